@@ -1,0 +1,88 @@
+#include "common.h"
+
+#include <linux/audit.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+
+#define CLI_FILE LIB_DIR "/policy.js"
+
+enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000 };
+
+int set_capabilities(uint64_t effective, uint64_t permitted) {
+    struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+    struct __user_cap_data_struct sets[] = {{effective, permitted, 0},
+                                            {effective >> 32, permitted >> 32, 0}};
+    return (int)syscall(SYS_capset, &header, sets);
+}
+
+static bool only_root_writes(const char *path) {
+    struct stat file;
+    return !stat(path, &file) && file.st_uid == 0 && !(file.st_mode & (S_IWGRP | S_IWOTH));
+}
+
+/* The installer stores the ids as "UID GID", so that no name is looked up here. */
+static bool enter_account(void) {
+    char text[32];
+    char *rest = text;
+    if (!read_text(ACCOUNT_FILE, text, sizeof text))
+        return false;
+    uid_t uid = strtoul(rest, &rest, 10);
+    gid_t gid = strtoul(rest, &rest, 10);
+    if (uid == 0 || gid == 0 || *rest != '\n')
+        return false;
+    /* Dropping stops past the last capability; no_new_privs makes the set moot in any case. */
+    for (int capability = 0; !prctl(PR_CAPBSET_DROP, capability);)
+        capability++;
+    return !setgroups(0, NULL) && !setresgid(gid, gid, gid) && !setresuid(uid, uid, uid) &&
+           getuid() == uid && getgid() == gid;
+}
+
+static bool isolate(int link) {
+    if ((link != LINK_FD && dup2(link, LINK_FD) < 0) || fcntl(LINK_FD, F_SETFD, 0) ||
+        syscall(SYS_close_range, LINK_FD + 1, ~0U, 0) || chdir("/"))
+        return false;
+    SCOPED int null = open("/dev/null", O_RDWR | O_CLOEXEC);
+    for (int fd = 0; fd < LINK_FD; fd++)
+        if (dup2(null, fd) < 0)
+            return false;
+    for (int number = 1; number < NSIG; number++)
+        (void)signal(number, SIG_DFL); /* fails only for those that have no other setting */
+    sigset_t none;
+    umask(027);
+    return !sigemptyset(&none) && !sigprocmask(SIG_SETMASK, &none, NULL);
+}
+
+/* io_uring and the calls of another ABI could make a socket too. Little-endian hosts only. */
+static bool forbid_network(void) {
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, arch)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NATIVE_ARCH, 0, 7),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, FOREIGN_CALLS, 5, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_io_uring_setup, 4, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_socket, 0, 2),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[0])),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, AF_UNIX, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES),
+    };
+    struct sock_fprog filter = {COUNT_OF(rules), rules};
+    return !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter);
+}
+
+enum start_failure become_cli(int link, bool separate, const char *mode) {
+    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/binding.node"};
+    for (size_t i = 0; separate && i < COUNT_OF(files); i++)
+        if (!only_root_writes(files[i]))
+            return START_FILES;
+    if (!isolate(link))
+        return START_CONFINE;
+    if (!enter_account() && separate)
+        return START_ACCOUNT;
+    if (set_capabilities(0, 0) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || !forbid_network())
+        return START_CONFINE;
+    const char *arguments[] = {"fusegate-policy", CLI_FILE, mode, NULL};
+    char *environment[] = {NULL};
+    execve(NODE_FILE, (char **)arguments, environment);
+    return START_EXEC;
+}

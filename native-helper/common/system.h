@@ -1,0 +1,47 @@
+/* The C library, and the kernel interfaces that it may not declare on a supported system. */
+#pragma once
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <limits.h>
+#include <linux/capability.h>
+#include <linux/mount.h>
+#include <poll.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/un.h>
+#include <sys/vfs.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* The same numbers on every supported architecture. */
+enum { NR_STATMOUNT = 457, NR_LISTMOUNT = 458 };
+enum { UMOUNT_DETACH = 2, UMOUNT_EXPIRE = 4, UMOUNT_NO_FOLLOW = 8, CREATE_EXCLUSIVE = 8 };
+enum { WANT_BASICS_AND_TYPE = 0x23, WANT_OPTIONS = 0x80, WANT_UNIQUE_ID = 0x4000 };
+
+struct mount_query {
+    uint32_t size, spare;
+    uint64_t id, param;
+};
+
+struct mount_answer {
+    uint32_t size, options;
+    uint64_t mask;
+    uint32_t major, minor, magic[2], super_flags, type;
+    uint64_t unique, parent_unique;
+    uint32_t id, parent, unused[112];
+    char strings[16384];
+};

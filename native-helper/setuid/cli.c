@@ -1,0 +1,87 @@
+#include "helper.h"
+
+enum { LINK = SOCK_SEQPACKET | SOCK_CLOEXEC, EXIT_PATIENCE_MS = 2000 };
+
+/* Root made the listening socket, in a directory that only root can enter. */
+static bool connect_resident(struct cli *cli) {
+    struct sockaddr_un address = {AF_UNIX, SOCKET_FILE};
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    cli->patience_ms = RESIDENT_PATIENCE_MS;
+    cli->link = socket(AF_UNIX, LINK | SOCK_NONBLOCK, 0);
+    return cli->link >= 0 && !connect(cli->link, (struct sockaddr *)&address, sizeof address) &&
+           !getsockopt(cli->link, SOL_SOCKET, SO_PEERCRED, &peer, &size) && peer.uid == 0;
+}
+
+static bool start_child(struct cli *cli, bool separate) {
+    int ends[2];
+    if (socketpair(AF_UNIX, LINK, 0, ends))
+        return false;
+    cli->patience_ms = CLI_PATIENCE_MS;
+    cli->link = ends[0];
+    pid_t child = fork();
+    /* In a session of its own, the caller's terminal cannot signal it either. */
+    if (child == 0)
+        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], separate, "call"));
+    cli->child = child < 0 ? 0 : child;
+    close_fd(&ends[1]);
+    return child > 0;
+}
+
+bool cli_open(struct cli *cli, enum cli_source source, const struct caller *caller) {
+    cli->failure = "cannot start the policy process; are you out of processes or descriptors?";
+    act(source == CLI_UNTRUSTED ? AS_CALLER : AS_ROOT);
+    bool separate = source == CLI_FRESH && caller->elevated;
+    bool opened = source == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, separate);
+    act(AS_CALLER);
+    return opened;
+}
+
+static void reap(struct cli *cli, pid_t child) {
+    static const char *const failures[] = {
+        "Node.js or a file in " LIB_DIR " is missing or not root's alone; run 'fusegate doctor'",
+        "cannot enter the account named in " ACCOUNT_FILE "; run 'fusegate doctor'",
+        "cannot confine the policy process; run 'fusegate doctor'",
+        "cannot run " NODE_FILE "; check 'ulimit -a' and run 'fusegate doctor'",
+    };
+    SCOPED int pidfd = (int)syscall(SYS_pidfd_open, child, 0);
+    int status = 0;
+    (void)wait_readable(pidfd, EXIT_PATIENCE_MS);
+    if (waitpid(child, &status, WNOHANG) > 0 && WIFEXITED(status) &&
+        WEXITSTATUS(status) >= START_FILES && WEXITSTATUS(status) <= START_EXEC)
+        cli->failure = failures[WEXITSTATUS(status) - START_FILES];
+}
+
+void cli_close(struct cli *cli) {
+    close_fd(&cli->order_fd);
+    close_fd(&cli->link);
+    pid_t child = cli->child;
+    if (!child)
+        return;
+    act(AS_ROOT);
+    (void)kill(child, SIGKILL); /* it has nothing left to do, or has had its time */
+    act(AS_CALLER);
+    reap(cli, child);
+    cli->child = 0;
+}
+
+bool cli_ask(struct cli *cli, struct header *message, size_t size, int fd, unsigned allowed) {
+    close_fd(&cli->order_fd);
+    message->version = BUILD_VERSION;
+    cli->failure = "the policy process stopped; check 'ulimit -a' and run 'fusegate doctor'";
+    if (send_packet(cli->link, message, size, fd))
+        return false;
+    if (!wait_readable(cli->link, cli->patience_ms)) {
+        cli->failure = "the policy process did not answer in time; run 'fusegate doctor'";
+        return false;
+    }
+    ssize_t got = receive_packet(cli->link, &cli->order, sizeof cli->order, &cli->order_fd);
+    if (got == 0 || (got < 0 && errno != EMSGSIZE))
+        return false;
+    if (!cli->child && got > 0 && cli->order.header.version != BUILD_VERSION)
+        return false;
+    if (got < 0 || !order_is_valid(&cli->order, got, cli->order_fd >= 0, allowed))
+        die("the policy process sent a malformed message; run 'fusegate doctor'");
+    cli->order_size = got;
+    return true;
+}

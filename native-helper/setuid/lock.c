@@ -1,0 +1,22 @@
+#include "helper.h"
+
+#include <sys/times.h>
+
+int open_locks(void) {
+    int flags = O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC;
+    int locks = open(RUN_DIR "/lock", flags, 0600);
+    if (locks < 0 && errno == ENOENT && (!mkdir(RUN_DIR, 0700) || errno == EEXIST))
+        locks = open(RUN_DIR "/lock", flags, 0600);
+    return locks;
+}
+
+bool take_lock(int locks, uint32_t byte, int limit_ms) {
+    struct flock range = {.l_type = F_WRLCK, .l_start = byte, .l_len = 1};
+    clock_t start = times(NULL);
+    while (fcntl(locks, F_OFD_SETLK, &range)) {
+        if (errno != EAGAIN || (times(NULL) - start) * 1000 / sysconf(_SC_CLK_TCK) >= limit_ms)
+            return false;
+        (void)usleep(1000);
+    }
+    return true;
+}
