@@ -1,0 +1,68 @@
+/** /proc/PID/mountinfo. */
+import { fromBytes, toBytes } from './text';
+
+export interface MountEntry {
+  id: number;
+  parent: number;
+  /** The device number as the kernel holds it, which names a FUSE connection. */
+  device: number;
+  /** The directory of the filesystem that is mounted: "/" but for a bind mount. */
+  root: string;
+  mountpoint: string;
+  flags: string[];
+  type: string;
+  source: string;
+  options: string[];
+}
+
+/** The \040 escapes of mountinfo and fstab. */
+export function unescapeOctal(field: string): string {
+  if (!field.includes('\\')) return field;
+  const bytes = toBytes(field)
+    .toString('latin1')
+    .replace(/\\([0-3][0-7]{2})/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 8)));
+  return fromBytes(Buffer.from(bytes, 'latin1'));
+}
+
+function parseLine(line: string): MountEntry[] {
+  const fields = line.split(' ');
+  const separator = fields.indexOf('-', 6);
+  if (separator < 0) return [];
+  const [id, parent, device = '', root = '', mountpoint = '', flags = ''] = fields;
+  const [type = '', source = '', options = ''] = fields.slice(separator + 1);
+  const [major, minor] = device.split(':');
+  return [
+    {
+      id: Number(id),
+      parent: Number(parent),
+      device: Number(major) * 2 ** 20 + Number(minor),
+      root: unescapeOctal(root),
+      mountpoint: unescapeOctal(mountpoint),
+      flags: flags.split(','),
+      type: unescapeOctal(type),
+      source: unescapeOctal(source),
+      options: options.split(','),
+    },
+  ];
+}
+
+export function parseMountInfo(bytes: Buffer): MountEntry[] {
+  return fromBytes(bytes).split('\n').flatMap(parseLine);
+}
+
+export function isFuseType(type: string): boolean {
+  return /^fuse(blk)?(\.|$)/.test(type);
+}
+
+export function ownerOf({ options }: MountEntry): { uid: number; gid: number } {
+  const id = (key: string): number =>
+    Number(options.find((option) => option.startsWith(key))?.slice(key.length) ?? -1);
+  return { uid: id('user_id='), gid: id('group_id=') };
+}
+
+/** Of the mounts at `path`, the one that the path leads to. */
+export function topMountAt(mounts: readonly MountEntry[], path: string): MountEntry | undefined {
+  const stack = mounts.filter(({ mountpoint }) => mountpoint === path);
+  const covered = new Set(stack.map(({ parent }) => parent));
+  return stack.findLast(({ id }) => !covered.has(id));
+}

@@ -1,0 +1,53 @@
+/** Reads the lines of a configuration file however an editor saved it. */
+import { fromBytes } from './text';
+
+export const FILE_SIZE_MAX = 1024 * 1024;
+
+/** A place in a file. Line 0 stands for the file as a whole. */
+export interface Source {
+  file: string;
+  line: number;
+}
+
+export interface Problem extends Source {
+  message: string;
+  cure: string;
+}
+
+export type Encoding = 'UTF-8' | 'UTF-16LE' | 'UTF-16BE' | 'UTF-32LE' | 'UTF-32BE';
+
+export function placeOf({ file, line }: Source): string {
+  return line ? `${file}:${line}` : file;
+}
+
+/** By the byte-order mark, or else by the zero bytes of a first character that is ASCII. */
+export function encodingOf(bytes: Buffer): Encoding {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(fffe|(?!00)..00)0000/.test(start)) return 'UTF-32LE';
+  if (/^0000(feff|00(?!00)..)/.test(start)) return 'UTF-32BE';
+  if (/^(fffe|(?!00)..00)/.test(start)) return 'UTF-16LE';
+  if (/^(feff|00(?!00)..)/.test(start)) return 'UTF-16BE';
+  return 'UTF-8';
+}
+
+function decode(bytes: Buffer): string {
+  const encoding = encodingOf(bytes);
+  if (encoding === 'UTF-8') return fromBytes(bytes);
+  const width = encoding.startsWith('UTF-16') ? 2 : 4;
+  let text = '';
+  for (let at = 0; at + width <= bytes.length; at += width) {
+    const unit = encoding.endsWith('LE')
+      ? bytes.readUIntLE(at, width)
+      : bytes.readUIntBE(at, width);
+    text += unit > 0x10ffff ? '\ufffd' : String.fromCodePoint(unit);
+  }
+  return text;
+}
+
+/** Each line, trimmed (of byte-order marks too). Line N is at index N - 1. */
+export function linesOf(bytes: Buffer): string[] {
+  const text = decode(bytes);
+  return (text.endsWith('\x1a') ? text.slice(0, -1) : text)
+    .split(/\r{1,2}\n|\r|\n/)
+    .map((line) => line.trim());
+}

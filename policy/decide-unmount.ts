@@ -1,0 +1,80 @@
+/** The decision on an unmount. No policy file has a say, so that none can stand in its way. */
+import { errorText, isError } from '../conf/errno';
+import { unreachable } from './place-rules';
+import {
+  pass,
+  refuse,
+  type Caller,
+  type Check,
+  type Decision,
+  type Facts,
+  type Verdict,
+} from './types';
+
+export interface UnmountCase {
+  caller: Caller;
+  facts: Facts;
+  /** Only the mount with this id may go. */
+  mountId?: number;
+}
+
+/** libfuse has one line for every cause, and another for root. */
+function notYours({ caller, facts }: UnmountCase, cause: string): Verdict {
+  const reason = facts.failure ? errorText(facts.failure.error) : 'Invalid argument';
+  const message =
+    caller.uid === 0
+      ? `failed to unmount ${facts.path}: ${reason}`
+      : `entry for ${facts.path} not found in /etc/mtab`;
+  return refuse(message, [cause]);
+}
+
+function isMounted(unmount: UnmountCase): Verdict {
+  const { failure, mount } = unmount.facts;
+  const absent = failure?.step === 'target' && isError(failure.error, 'ENOENT');
+  if (absent) return notYours(unmount, 'it is not mounted: the path does not exist');
+  const cause = "it is not mounted, or is a link to a mount or inside one; see 'fusegate list'";
+  return (
+    unreachable(unmount.facts) ?? (mount?.root ? pass('it is mounted') : notYours(unmount, cause))
+  );
+}
+
+function isFuse(unmount: UnmountCase): Verdict {
+  return unmount.facts.mount?.kind === 'other'
+    ? notYours(unmount, 'what is mounted there is not FUSE; root can remove it with umount(8)')
+    : pass('it is FUSE');
+}
+
+function isOwn(unmount: UnmountCase): Verdict {
+  const { caller, facts } = unmount;
+  if (caller.uid === 0) return pass("root may remove anyone's");
+  const owner = facts.mount?.owner ?? -1;
+  return owner === caller.uid
+    ? pass('it is yours')
+    : notYours(
+        unmount,
+        `it is another user's mount (uid ${owner}); only they or root can remove it`,
+      );
+}
+
+function isSameMount({ facts, mountId }: UnmountCase): Verdict {
+  return mountId === undefined || mountId === facts.mount?.id
+    ? pass('it is the mount that was meant')
+    : refuse(`the mount on ${facts.path} is not mount ${mountId}`, ['it was replaced, and stays']);
+}
+
+const RULES = [
+  ['mounted', isMounted],
+  ['fuse', isFuse],
+  ['mount_id', isSameMount],
+  ['owner', isOwn],
+] as const;
+
+export function decideUnmount(unmount: UnmountCase): Decision {
+  const checks: Check[] = [];
+  for (const [rule, judge] of RULES) {
+    const check = { rule, ...judge(unmount) };
+    checks.push(check);
+    if (!check.ok) break;
+  }
+  return { checks, deciding: checks.reduce((_, last) => last) };
+}

@@ -1,0 +1,146 @@
+/** Merges /etc/fuse.conf and the rule files into the settings for one caller. */
+import { DEFAULT_MOUNT_MAX, lowerLimit, type FuseConf } from '../conf/fuse-conf';
+import type { Section } from '../conf/rule-file';
+import { RULE_KEYS, type RuleKey, type RuleValues } from '../conf/rule-values';
+import type { Problem, Source } from '../conf/text-file';
+
+export interface Policy {
+  conf: FuseConf;
+  /** In the order of their files. */
+  sections: Section[];
+  /** What makes the policy unusable. */
+  problems: Problem[];
+  /** libfuse's warning, if /etc/fuse.conf is there but cannot be read. */
+  unreadable?: Problem;
+}
+
+/**
+ * A section that concerns the caller. `id` is the uid or gid that it names. Without one, the name
+ * could not be looked up and may be the caller's: its restrictions hold and its grants do not.
+ */
+export interface Match {
+  section: Section;
+  id?: number;
+}
+
+/** One `mountpoints` line. A mountpoint must be in some tree of every list in force. */
+export interface TreeList {
+  written: string[];
+  /** With the caller's name and home filled in. */
+  trees: string[];
+  source: Source;
+}
+
+type Values = Omit<RuleValues, 'mountpoints'> & { mountpoints: TreeList[] };
+
+/** Without sources, the value is the built-in default. */
+export interface Setting<Value> {
+  value: Value;
+  sources: Source[];
+}
+
+export type Settings = { [Key in RuleKey]: Setting<Values[Key]> } & {
+  mount_max: Setting<number>;
+  problems: Problem[];
+  warnings: string[];
+};
+
+const DEFAULTS: Values = {
+  mount: 'allow',
+  allow_other: 'deny',
+  mountpoints: [],
+  mount_max_per_user: -1,
+  force_options: [],
+  extra_fstypes: [],
+  nonempty: 'auto',
+  nested: 'deny',
+  audit: 'optional',
+};
+
+function earliestOf<Word>(...order: Word[]): (a: Word, b: Word) => Word {
+  return (a, b) => (order.indexOf(a) <= order.indexOf(b) ? a : b);
+}
+
+const STRICTER: { [Key in RuleKey]: (a: Values[Key], b: Values[Key]) => Values[Key] } = {
+  mount: earliestOf('deny', 'allow'),
+  allow_other: earliestOf('deny', 'allow'),
+  mountpoints: (a, b) => [...a, ...b],
+  mount_max_per_user: lowerLimit,
+  force_options: (a, b) => [...new Set([...a, ...b])],
+  extra_fstypes: (a, b) => a.filter((magic) => b.includes(magic)),
+  nonempty: earliestOf('deny', 'auto', 'allow'),
+  nested: earliestOf('deny', 'allow'),
+  audit: earliestOf('required', 'optional'),
+};
+
+function stricter<Key extends RuleKey>(
+  key: Key,
+  a: Setting<Values[Key]>,
+  b: Setting<Values[Key]>,
+): Setting<Values[Key]> {
+  const value = STRICTER[key](a.value, b.value);
+  if (value === a.value) return a;
+  return value === b.value ? b : { value, sources: [...a.sources, ...b.sources] };
+}
+
+type Expand = (written: string[]) => string[];
+
+function settingIn<Key extends RuleKey>(
+  { entries }: Section,
+  key: Key,
+  expand: Expand,
+): Setting<Values[Key]> | undefined {
+  const entry = entries[key];
+  if (!entry) return undefined;
+  const { source } = entry;
+  const written = key === 'mountpoints' ? entries.mountpoints?.value : undefined;
+  const value = written ? [{ written, trees: expand(written), source }] : entry.value;
+  return { value: value as Values[Key], sources: [source] };
+}
+
+function settle<Key extends RuleKey>(
+  key: Key,
+  base: Setting<Values[Key]>,
+  matches: readonly Match[],
+  expand: Expand,
+): Setting<Values[Key]> {
+  let user: Setting<Values[Key]> | undefined;
+  const groups = new Map<number, Setting<Values[Key]>>();
+  const doubtful: Setting<Values[Key]>[] = [];
+  for (const { section, id } of matches) {
+    const setting = settingIn(section, key, expand);
+    if (!setting) continue;
+    if (section.kind === 'default') base = setting;
+    else if (id === undefined) doubtful.push(setting);
+    else if (section.kind === 'user') user = setting;
+    else groups.set(id, setting);
+  }
+  const certain = user ? [user] : groups.size ? [...groups.values()] : [base];
+  return [...certain, ...doubtful].reduce((a, b) => stricter(key, a, b));
+}
+
+/** Key by key, user beats group beats default beats /etc/fuse.conf. */
+export function mergeSettings(policy: Policy, matches: readonly Match[], expand: Expand): Settings {
+  const { userAllowOther, mountMax } = policy.conf;
+  const settings: Record<string, unknown> = {
+    mount_max: {
+      value: mountMax?.value ?? DEFAULT_MOUNT_MAX,
+      sources: mountMax ? [mountMax.source] : [],
+    },
+    problems: policy.problems,
+    warnings: [],
+  };
+  for (const key of RULE_KEYS) {
+    const base: Setting<Values[RuleKey]> =
+      key === 'allow_other' && userAllowOther
+        ? { value: 'allow', sources: [userAllowOther] }
+        : { value: DEFAULTS[key], sources: [] };
+    settings[key] = settle(key, base, matches, expand);
+  }
+  return settings as Settings;
+}
+
+/** Would losing this section let its subject do more? */
+export function restricts({ entries }: Section): boolean {
+  return Object.entries(entries).some(([, { value }]) => value !== 'allow' && value !== -1);
+}
