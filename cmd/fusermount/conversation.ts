@@ -1,0 +1,90 @@
+/** One conversation with a helper, from its greeting to our last word. */
+import { closeSync, readFileSync } from 'node:fs';
+import { errorText, reasonOf } from '../../conf/errno';
+import { parseHelperArguments } from '../../conf/helper-args';
+import { pass } from '../../policy/types';
+import { BUILD } from '../shared/build-info';
+import { native } from '../shared/native';
+import { ENUMS } from '../shared/protocol';
+import type { Task } from '../shared/tasks';
+import { warnSyslog } from './audit-log';
+import { finish, finishWith, record, toCall, type Call } from './call';
+import { FEATURES, versionLine } from './identity';
+import { holderLines } from './holders';
+import { isSuperseded, receive, release, type Link } from './link';
+import { serveMount } from './mount';
+import { serveUnmount } from './unmount';
+
+const UNMOUNT_REASONS = {
+  auto_unmount: "the client's socket closed",
+  taken_back: 'the mount never reached its client',
+  unconfirmed: 'the policy process that allowed this stopped, perhaps after recording it',
+};
+
+function runErrand(call: Call, errand: keyof typeof UNMOUNT_REASONS | 'holders'): void {
+  const { path, error } = call.greeting;
+  if (errand === 'holders') {
+    finish(call, 1, holderLines(path));
+    return;
+  }
+  if (isSuperseded(call.link)) return;
+  record(
+    call,
+    { rule: errand, ...pass('') },
+    {
+      action: 'unmount',
+      mountpoint: path,
+      options: errand === 'unconfirmed' ? '' : 'lazy',
+      outcome: error ? 'failed' : 'unmounted',
+      reason: error ? errorText(error) : UNMOUNT_REASONS[errand],
+    },
+  );
+  finish(call, 0);
+}
+
+function* serveCall(call: Call): Task {
+  const invocation = parseHelperArguments(call.argv, call.greeting.comm_fd);
+  switch (invocation.action) {
+    case 'misuse':
+      finish(call, 1, [invocation.message, invocation.advice ?? `see '${call.program} --help'`]);
+      break;
+    case 'help': {
+      const text = readFileSync(`${__dirname}/help.txt`, 'utf8').replaceAll('$0', call.program);
+      finishWith(call, 1, text, call.program === 'fusermount3');
+      break;
+    }
+    case 'version':
+      finishWith(call, 0, versionLine(call.program, BUILD.version), true);
+      break;
+    case 'features':
+      finishWith(call, 0, `${(2 ** FEATURES.length - 1).toString(16).padStart(16, '0')}\n`, true);
+      break;
+    case 'feature names':
+      finishWith(call, 0, `${FEATURES.join(' ')}\n`, true);
+      break;
+    case 'mount':
+      yield* serveMount(call, invocation);
+      break;
+    default:
+      yield* serveUnmount(call, invocation);
+  }
+}
+
+/** Hanging up without a word refuses the call or, for the resident, passes it to a fresh CLI. */
+export function* converse(socket: number, resident: boolean): Task {
+  const link: Link = { socket, lent: -1, resident };
+  try {
+    const greeting = yield* receive(link, 'call');
+    // A caller in a chroot or a container may have other policy files than the resident sees.
+    if (!greeting || (resident && greeting.view !== native().view())) return;
+    const call = toCall(link, greeting);
+    const errand = ENUMS.errand[greeting.errand] ?? 'none';
+    if (errand === 'none') yield* serveCall(call);
+    else runErrand(call, errand);
+  } catch (thrown) {
+    warnSyslog(`a call failed inside the policy process: ${reasonOf(thrown)}`);
+  } finally {
+    release(link);
+    closeSync(socket);
+  }
+}

@@ -1,0 +1,94 @@
+/** Words for what went wrong in the helper after the policy had agreed. */
+import { errorText, isError } from '../../conf/errno';
+import type { Operation } from '../../conf/helper-args';
+import { shellQuote } from '../../conf/text';
+import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../shared/privilege';
+import { ENUMS, type Message } from '../shared/protocol';
+import type { Call } from './call';
+
+const DOCTOR = "'fusegate doctor' checks the installation";
+
+/** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
+function whyUnprivileged({ greeting, link }: Call): string[] {
+  if (greeting.capable) return [];
+  const helper = `/proc/${process.ppid}/exe`;
+  const inView = !link.resident && greeting.uid !== 0;
+  const causes = [
+    greeting.no_new_privs && greeting.uid !== 0 ? NO_NEW_PRIVS : undefined,
+    inView ? lacksSetuidBit(helper) : undefined,
+    inView ? isOnNosuid(helper) : undefined,
+  ].filter((cause) => cause !== undefined);
+  return causes.length ? causes : [NO_CAPABILITY];
+}
+
+function deviceFailure(error: number): string[] {
+  if (isError(error, 'ENOENT', 'ENODEV', 'ENXIO')) {
+    return [
+      "fuse device not found, try 'modprobe fuse' first",
+      'in a container, pass the device in, as with --device /dev/fuse',
+    ];
+  }
+  const advice = isError(error, 'EACCES')
+    ? 'you must be able to read and write it; as root, run: chmod 666 /dev/fuse'
+    : `a container or a unit's DevicePolicy= may forbid it; ${DOCTOR}`;
+  return [`failed to open /dev/fuse: ${errorText(error)}`, advice];
+}
+
+function kernelAdvice(error: number, operation: Operation): string {
+  if (isError(error, 'EPERM', 'EACCES'))
+    return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
+  if (isError(error, 'ENOSPC')) return 'this namespace has reached the sysctl fs.mount-max';
+  if (isError(error, 'EPIPE', 'ETIMEDOUT')) return "the filesystem's program did not answer INIT";
+  if (operation.options.includes('blk')) {
+    return 'blkdev needs fsname= to name a block device that is not in use, and blksize needs blkdev';
+  }
+  return "the kernel refused it; the mountpoint may have been removed, and 'dmesg' may say more";
+}
+
+function unmountAdvice(error: number, path: string): string {
+  if (isError(error, 'EBUSY')) {
+    return `it is in use, or has a mount inside; -z detaches it anyway: fusermount3 -u -z ${shellQuote(path)}`;
+  }
+  if (isError(error, 'ESTALE', 'ENOENT', 'EINVAL')) return 'it was unmounted or replaced meanwhile';
+  if (isError(error, 'ETIMEDOUT'))
+    return "the filesystem beneath does not answer; see 'fusegate list'";
+  return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
+}
+
+export function failureLines(
+  call: Call,
+  operation: Operation,
+  outcome: Message<'outcome'>,
+  path: string,
+): string[] {
+  const { error } = outcome;
+  const reason = errorText(error);
+  const causes = whyUnprivileged(call);
+  const causesOr = (advice: string): string[] => (causes.length ? causes : [advice]);
+  switch (ENUMS.step[outcome.step]) {
+    case 'comm':
+      return [
+        `file descriptor ${operation.commFd} is not a socket, can't send fuse fd`,
+        '_FUSE_COMMFD or --comm-fd must name a Unix socket that this program inherits',
+      ];
+    case 'device':
+      return [...deviceFailure(error), ...causes];
+    case 'handshake':
+      return [`no go-ahead from the client: ${reason}`, 'with --sync-init it must send one byte'];
+    case 'backstop':
+      return ['the helper refused what the policy allowed', `this is a fault; ${DOCTOR}`];
+    case 'changed':
+      return [`mountpoint ${path} changed during the call`, 'nothing is mounted; try again'];
+    case 'table':
+      return [`failed to read the mount table: ${reason}`, '/proc must be mounted'];
+    case 'watch':
+      return [
+        `cannot set up auto_unmount: ${reason}`,
+        'on this kernel it needs /sys to be mounted',
+      ];
+    case 'unmount':
+      return [`failed to unmount ${path}: ${reason}`, ...causesOr(unmountAdvice(error, path))];
+    default:
+      return [`mount failed: ${reason}`, ...causesOr(kernelAdvice(error, operation))];
+  }
+}

@@ -1,0 +1,49 @@
+/** The CLI's end of the socket to one helper. */
+import { closeSync } from 'node:fs';
+import { decode, encode, PACKET_MAX } from '../shared/codec';
+import { native } from '../shared/native';
+import type { Message, MessageType } from '../shared/protocol';
+import { isReadable, type Task } from '../shared/tasks';
+
+export interface Link {
+  socket: number;
+  /** The descriptor that the helper lent us, or -1. */
+  lent: number;
+  /** There are other conversations, and the helper has another CLI to turn to. */
+  resident: boolean;
+}
+
+/** Longer than the helper's own waits added up, those for a --sync-init client included. */
+const HELPER_PATIENCE_MS = 700_000;
+
+const packet = Buffer.allocUnsafeSlow(PACKET_MAX);
+const fdSlot = Buffer.alloc(4);
+
+export function release(link: Link): void {
+  if (link.lent >= 0) closeSync(link.lent);
+  link.lent = -1;
+}
+
+/** Undefined if the helper has gone. The tail is good until the next message of any link. */
+export function* receive<Type extends MessageType>(
+  link: Link,
+  type: Type,
+): Task<Message<Type> | undefined> {
+  if (!(yield { fd: link.socket, limitMs: HELPER_PATIENCE_MS })) return undefined;
+  const size = native().receive(link.socket, packet, fdSlot);
+  link.lent = fdSlot.readInt32LE(0);
+  return size > 0 ? decode(packet.subarray(0, size), type) : undefined;
+}
+
+/** A plan takes the lent descriptor back to the helper, which is how the CLI approves it. */
+export function send(link: Link, message: Message): boolean {
+  const isPlan = message.type === 'mount' || message.type === 'unmount';
+  const sent = native().send(link.socket, encode(message), isPlan ? link.lent : -1) === 0;
+  release(link);
+  return sent;
+}
+
+/** The helper has stopped waiting for us, and another CLI decides and records this call. */
+export function isSuperseded(link: Link): boolean {
+  return link.resident && isReadable(link.socket);
+}

@@ -1,0 +1,36 @@
+/** The Node-API binding. Each function returns -errno on failure. A text argument ends with NUL. */
+
+interface Binding {
+  send(socket: number, packet: Buffer, fd: number): number;
+  /** Returns the size, 0 at the end, and puts a descriptor or -1 in the 4 bytes of `fd`. */
+  receive(socket: number, packet: Buffer, fd: Buffer): number;
+  /** `watches` holds at least `count` of struct pollfd. */
+  poll(watches: Buffer, count: number, limitMs: number): number;
+  accept(listener: number): number;
+  syslog(line: Buffer): number;
+  view(): number;
+  /** Fills `facts`, which must have room for a facts message, and returns its size. */
+  inspect(path: Buffer, purpose: number, facts: Buffer): number;
+  /** Returns a descriptor that gives the answer; see names.c. */
+  lookUp(kind: number, key: Buffer): number;
+  /** Puts two inheritable descriptors in the 8 bytes of `ends`. */
+  socketPair(ends: Buffer): number;
+  /** `command` lists the program's path, then its argv. Returns its exit status. */
+  run(command: Buffer, environment: Buffer): number;
+  /** Leaves open what `inheritance` lists, and `keep`. */
+  exec(command: Buffer, environment: Buffer, inheritance: number, keep: number): number;
+  remount(path: Buffer, flags: number): number;
+  enterNamespace(fd: number): number;
+  lockPrivileges(drop: 0 | 1): number;
+}
+
+let loaded: Binding | undefined;
+
+export function native(): Binding {
+  if (!loaded) {
+    const module = { exports: {} };
+    process.dlopen(module, `${__dirname}/binding.node`);
+    loaded = module.exports as Binding;
+  }
+  return loaded;
+}
