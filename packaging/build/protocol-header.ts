@@ -1,0 +1,53 @@
+/** Writes protocol.h: the protocol and the fixed places, as C. */
+import type { BuildInfo } from '../../cmd/shared/build-info';
+import * as paths from '../../cmd/shared/paths';
+import { ARGUMENTS_MAX, ENUMS, GROUPS_MAX, MESSAGES, type Layout } from '../../cmd/shared/protocol';
+import { PSEUDO_MAGICS } from '../../conf/filesystems';
+import { libraryDirectory } from '../layout';
+
+/** Those on which sockets are made by socket(2) alone, and numbers are little-endian. */
+const AUDIT_ARCH: Partial<Record<NodeJS.Architecture, string>> = {
+  x64: 'X86_64',
+  arm64: 'AARCH64',
+  riscv64: 'RISCV64',
+};
+
+function enumeration(name: string, words: readonly string[]): string {
+  return `enum ${name} { ${words.map((word) => `${name}_${word}`.toUpperCase()).join(', ')} };`;
+}
+
+function structure(name: string, { numbers, texts, tail }: Layout): string {
+  const arrays = Object.entries(tail ? { ...texts, tail } : texts);
+  const characters = arrays.map(([field, size]) => `${field}[${size}]`).join(', ');
+  const body = `struct header header; int64_t ${numbers.join(', ')};`;
+  return `struct ${name}_message { ${body} ${characters && `char ${characters};`} };`;
+}
+
+export function protocolHeader(build: BuildInfo): string {
+  const arch = AUDIT_ARCH[process.arch];
+  if (!arch) {
+    throw new Error(`${process.arch} is not supported; use ${Object.keys(AUDIT_ARCH).join(', ')}`);
+  }
+  const { CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE } = paths;
+  const texts = {
+    ...{ CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE },
+    LIB_DIR: libraryDirectory(build),
+    ARGUMENTS_MAX_TEXT: `${ARGUMENTS_MAX}`,
+    GROUPS_MAX_TEXT: `${GROUPS_MAX}`,
+  };
+  return [
+    '/* Generated from cmd/shared/protocol.ts. */',
+    '#pragma once',
+    '#include <stdint.h>',
+    `#define BUILD_VERSION 0x${build.digest}`,
+    `#define NATIVE_ARCH AUDIT_ARCH_${arch}`,
+    `#define PSEUDO_FILESYSTEMS { ${PSEUDO_MAGICS.map((m) => `0x${m.toString(16)}`).join(', ')} }`,
+    ...Object.entries(texts).map(([name, text]) => `#define ${name} "${text}"`),
+    `enum { ARGUMENTS_MAX = ${ARGUMENTS_MAX}, GROUPS_MAX = ${GROUPS_MAX} };`,
+    enumeration('type', Object.keys(MESSAGES)),
+    ...Object.entries(ENUMS).map(([name, words]) => enumeration(name, words)),
+    'struct header { int64_t type, version; };',
+    ...Object.entries(MESSAGES).map(([name, layout]) => structure(name, layout)),
+    '',
+  ].join('\n');
+}

@@ -1,0 +1,11 @@
+#!/bin/bash
+# `sudo npm start [-- COMMAND]`: fusegate, installed in a throwaway system.
+set -euo pipefail
+# shellcheck source=packaging/sandbox/common.sh
+. "$(dirname "$0")/common.sh"
+
+need_root
+need_deb
+need_layer try bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
+cd "${INIT_CWD:-.}"
+in_sandbox bash "$SANDBOX/tour.sh" "$@"

@@ -1,0 +1,30 @@
+#!/bin/bash
+# Inside the sandbox: makes an ordinary user, then runs the given command as root, or else a tour.
+set -euo pipefail
+
+mkdir -p /var/home
+id demo >/dev/null 2>&1 || useradd --create-home --home-dir /var/home/demo --shell /bin/bash demo
+
+if [ $# != 0 ]; then
+  echo "A throwaway system with fusegate. You are root; 'runuser -l demo' is an ordinary user." >&2
+  exec "$@"
+fi
+
+as_demo() {
+  printf '\ndemo$ %s\n' "$1"
+  runuser -u demo -- env -C /var/home/demo HOME=/var/home/demo bash -c "$1" 2>&1
+}
+
+install -d -o demo -g demo /var/home/demo
+as_demo 'fusermount3 --version'
+as_demo 'mkdir files mnt && echo "Hello through FUSE" >files/hello.txt'
+as_demo 'bindfs --no-allow-other files mnt && findmnt mnt && cat mnt/hello.txt'
+as_demo 'fusermount -u mnt'
+if as_demo 'bindfs -o allow_other files mnt'; then
+  echo "That should have been refused." >&2
+  exit 1
+fi
+as_demo 'fusegate check -o allow_other mnt' || [ $? = 1 ]
+printf '\nroot# fusegate log\n'
+fusegate log
+printf '\nThe sandbox is gone now. To look around in one: sudo npm start -- bash\n'
