@@ -32,6 +32,7 @@ function addValue(options: HelperOptions, option: Option, value: string): Option
     if (toBytes(text).length > TEXT_MAX[name]) {
       return { kind: 'too long', what: name, limit: TEXT_MAX[name] };
     }
+    if (!text && name === 'subtype') return { kind: 'bad value', option };
     options[name] = text;
   } else if (name === 'max_read' || name === 'blksize') {
     const number = value.startsWith('-') ? undefined : parseInteger(value);

@@ -28,7 +28,7 @@ export function knownOptions({ options: { fault } }: MountCase): Verdict {
   return fault.kind === 'unknown'
     ? refuse(`unknown option '${shorten(text, 4096)}'`, [adviceOnUnknown(name)])
     : refuse('mount failed: Invalid argument', [
-        `in '${shorten(text, 200)}', ${name} takes a whole number below 2^32`,
+        `in '${shorten(text, 200)}', ${name} takes ${name === 'subtype' ? 'a name' : 'a whole number below 2^32'}`,
       ]);
 }
 

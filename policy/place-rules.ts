@@ -25,6 +25,7 @@ function adviceOn({ path, mount }: Facts, error: number): string {
 export function unreachable(facts: Facts): Verdict | undefined {
   if (!facts.failure) return undefined;
   const { step, error } = facts.failure;
+  if (!facts.path) return refuse("invalid mountpoint ''", ['give the path of a directory']);
   if (step === 'table' || isError(error, 'ENOSYS')) {
     const advice = 'fusegate needs /proc to be mounted, and Linux 5.10 or later';
     return refuse(`failed to examine ${facts.path}: ${errorText(error)}`, [advice]);
@@ -43,7 +44,7 @@ export function nested({ caller, facts, settings }: MountCase): Verdict {
     ? `a FUSE mount of yours is there already, and nested mounts are refused; to remove it: fusermount3 -u ${shellQuote(path)}`
     : 'this is inside a FUSE mount of yours, and nested mounts are refused';
   return refuse(
-    `${mount.root ? 'failed to access mountpoint' : 'bad mount point'} ${path}: Permission denied`,
+    `failed to access mountpoint ${path}: Permission denied`,
     [advice, "an administrator can set 'nested = allow'; see fusegate-rules(5)"],
     source,
   );

@@ -1,0 +1,29 @@
+#!/bin/bash
+# Inside the sandbox: makes the test users and programs, then runs the given command.
+set -euo pipefail
+programs=$(dirname "$0")/../programs
+
+mkdir -p /var/home /run/work /usr/local/lib/reference
+groupadd -o -g 3001 media 2>/dev/null || groupmod -o -g 3001 media
+groupadd -o -g 3002 lab.staff
+add_user() {
+  userdel "$1" 2>/dev/null || true
+  groupadd -f -o -g "$2" "$1"
+  useradd -o -u "$2" -g "$2" -G "$3" -m -d "/var/home/$1" -s /bin/sh "$1"
+}
+add_user alice 2001 media
+add_user bob 2002 ''
+add_user carol.d 2003 media,lab.staff
+
+dpkg-deb --extract /usr/local/share/reference/fuse3.deb /run/reference
+install -m 4755 "$(find /run/reference -type f -name fusermount3)" /usr/local/lib/reference/
+install -m 755 "$(find /run/reference -type f -name mount.fuse3)" /usr/local/lib/reference/
+
+compile() {
+  cc -O1 -Wall -Wextra -Werror -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 "$@"
+}
+for name in client cycle crowd old-kernel; do
+  compile -o "/usr/local/bin/$name" "$programs/$name.c"
+done
+
+exec "$@"

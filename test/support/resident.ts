@@ -1,0 +1,25 @@
+/** Starts and stops the resident policy process. */
+import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { LIB, processes, sh, until } from './system';
+
+export function residentPid() {
+  return processes("-f '^fusegate-policy .* [0-9]+$'")[0];
+}
+
+export async function stopResident() {
+  sh('root', 'pkill -9 -u fusegate');
+  await until(() => !processes('-u fusegate').length);
+}
+
+export async function startResident() {
+  await stopResident();
+  const { pid } = spawn(`${LIB}/serve`, ['0'], { stdio: 'ignore' });
+  await until(() => readFileSync(`/proc/${pid}/maps`, 'utf8').includes('binding.node'));
+  return pid;
+}
+
+/** The resident, in the modes that have one. */
+export async function restartForMode() {
+  if (MODE !== 'cold') await startResident();
+}

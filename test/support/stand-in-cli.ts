@@ -1,0 +1,65 @@
+/**
+ * A CLI gone bad. Its script is the JSON in the helper's last argument: `open` and `plan` override
+ * fields of an honest message, and the rest picks a way to break the protocol.
+ */
+import * as fs from 'node:fs';
+import { fromList } from '../../conf/text';
+import { encode } from '../../cmd/shared/codec';
+import { native } from '../../cmd/shared/native';
+import { runTask } from '../../cmd/shared/tasks';
+import { receive } from '../../cmd/fusermount/link';
+
+function honestPlan(call) {
+  const off = { allow_other: 0, default_permissions: 0, blkdev: 0, sync_init: 0, auto_unmount: 0 };
+  const unset = { max_read: -1, blksize: -1, all_max: -1, own_max: -1 };
+  const ids = { uid: call.uid, gid: call.gid, comm_fd: Number(call.comm_fd) };
+  const texts = { source: 'stand-in', subtype: '' };
+  return { type: 'mount', flags: 6, attributes: 6, classic: 0, ...off, ...unset, ...ids, ...texts };
+}
+
+function networkError() {
+  const { TCP, constants } = process.binding('tcp_wrap');
+  return new TCP(constants.SERVER).bind('127.0.0.1', 0);
+}
+
+function* misbehave(socket) {
+  const link = { socket, lent: -1 };
+  const call = yield* receive(link, 'call');
+  const script = JSON.parse(fromList(call.tail.subarray(4 * call.group_count)).at(-1));
+  const send = (message, fd = -1) => native().send(socket, encode(message), fd);
+  const finish = (text) =>
+    send({ type: 'finish', status: 0, to_stdout: 1, tail: Buffer.from(text) });
+  const open = { type: 'open', argument: 1, purpose: 0, count_from: 0, ...script.open };
+  if (call.errand) return finish('');
+  if (script.network) return finish(`${networkError()}`);
+  if (script.hang) return yield { fd: -1, limitMs: 60000 };
+  if (script.early) return send(honestPlan(call), fs.openSync('/tmp', 'r'));
+  if (script.raw) return native().send(socket, Buffer.alloc(script.raw, 1), -1);
+  send(open);
+  const facts = yield* receive(link, 'facts');
+  if (!facts || script.quit === 'before the plan') return;
+  if (script.repeat === 'open') return send(open);
+  const unmount = { type: 'unmount', mount_id: facts.mount_id, lazy: 1, watch_fd: -1 };
+  const plan = {
+    ...(open.purpose !== (script.swap ?? 0) ? unmount : honestPlan(call)),
+    ...script.plan,
+  };
+  const fd = script.fd === undefined ? link.lent : script.fd && fs.openSync(script.fd, 'r');
+  const packet = Buffer.concat([encode(plan), Buffer.alloc(script.pad ?? 0)]);
+  if (script.unterminated) packet.fill(65, packet.length - 8192);
+  native().send(socket, packet, fd || -1);
+  const outcome = yield* receive(link, 'outcome');
+  if (!outcome || script.quit === 'after the plan') return;
+  return script.repeat === 'plan' ? send(plan, fd) : finish(`outcome ${outcome.error}\n`);
+}
+
+function* listen() {
+  for (;;) {
+    yield { fd: 3, limitMs: Infinity };
+    const socket = native().accept(3);
+    yield* misbehave(socket);
+    fs.closeSync(socket);
+  }
+}
+
+runTask(process.argv[2] === 'call' ? misbehave(3) : listen());

@@ -1,0 +1,5 @@
+'use strict';
+const { transformSync } = require('esbuild');
+
+exports.process = (text, sourcefile) =>
+  transformSync(text, { loader: 'ts', format: 'cjs', sourcemap: 'inline', sourcefile });
