@@ -1,5 +1,12 @@
 /** Small conveniences over node:fs. Paths need not be UTF-8. */
-import { readdirSync, readFileSync, readlinkSync, statSync, type Stats } from 'node:fs';
+import {
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+  type Stats,
+} from 'node:fs';
 import { fromBytes, toBytes } from '../../conf/text';
 
 /** Opens a path without opening what it names, so no filesystem is asked anything. */
@@ -35,4 +42,9 @@ export function namesIn(directory: string): string[] {
 
 export function processIds(): number[] {
   return namesIn('/proc').map(Number).filter(Number.isInteger);
+}
+
+/** The path itself, if it cannot be resolved. */
+export function realPathOf(path: string): string {
+  return orElse(() => fromBytes(realpathSync.native(toBytes(path), 'buffer')), path);
 }

@@ -1,7 +1,8 @@
 /** This process's view of the mounts. */
 import { readFileSync } from 'node:fs';
-import { parseMountInfo, type MountEntry } from '../../conf/mountinfo';
-import { textOf } from './files';
+import { basename, dirname, resolve } from 'node:path';
+import { parseMountInfo, topMountAt, type MountEntry } from '../../conf/mountinfo';
+import { linkOf, realPathOf, textOf } from './files';
 
 export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEntry[] {
   return parseMountInfo(readFileSync(`/proc/${pid}/mountinfo`));
@@ -14,4 +15,15 @@ export function mountIdOf(fd: number): number {
 export function mountUnder(fd: number): MountEntry | undefined {
   const id = mountIdOf(fd);
   return readMounts().find((mount) => mount.id === id);
+}
+
+/** The mount at `path`. The path is tried as written first, since resolving it can hang. */
+export function findMountAt(path: string, mounts = readMounts()): MountEntry | undefined {
+  const absolute = resolve(path.startsWith('/') ? '/' : (linkOf('/proc/self/cwd') ?? '/'), path);
+  const inRealParent = (): string => resolve(realPathOf(dirname(absolute)), basename(absolute));
+  return (
+    topMountAt(mounts, absolute) ??
+    topMountAt(mounts, inRealParent()) ??
+    topMountAt(mounts, realPathOf(absolute))
+  );
 }

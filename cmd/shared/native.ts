@@ -17,7 +17,7 @@ interface Binding {
   socketPair(ends: Buffer): number;
   /** `command` lists the program's path, then its argv. Returns its exit status. */
   run(command: Buffer, environment: Buffer): number;
-  /** Leaves open what `inheritance` lists, and `keep`. */
+  /** Leaves open what `inheritance` lists, or with -1 the first three, and `keep`. */
   exec(command: Buffer, environment: Buffer, inheritance: number, keep: number): number;
   remount(path: Buffer, flags: number): number;
   enterNamespace(fd: number): number;
@@ -29,7 +29,12 @@ let loaded: Binding | undefined;
 export function native(): Binding {
   if (!loaded) {
     const module = { exports: {} };
-    process.dlopen(module, `${__dirname}/binding.node`);
+    try {
+      process.dlopen(module, `${__dirname}/binding.node`);
+    } catch (thrown) {
+      const cure = "reinstall fusegate; from npm, it needs gcc and the C library's headers";
+      throw new Error(`cannot load ${__dirname}/binding.node; ${cure}`, { cause: thrown });
+    }
     loaded = module.exports as Binding;
   }
   return loaded;

@@ -1,5 +1,15 @@
 /** Reads /etc/fuse.conf and the rule files. Every call reads them anew; only parsing is cached. */
-import * as fs from 'node:fs';
+import {
+  type Stats,
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readSync,
+  statSync,
+  readdirSync,
+} from 'node:fs';
 import { errnoOf, isError, reasonOf } from '../../conf/errno';
 import { parseFuseConf } from '../../conf/fuse-conf';
 import { parseRuleFile } from '../../conf/rule-file';
@@ -26,21 +36,21 @@ class Unusable extends Error {
 }
 
 /** Never waits on a FIFO, and never reads more than the limit. */
-export function readLimited(file: string): { bytes: Buffer; stats: fs.Stats } {
-  const fd = fs.openSync(toBytes(file), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+export function readLimited(file: string): { bytes: Buffer; stats: Stats } {
+  const fd = openSync(toBytes(file), constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    const stats = fs.fstatSync(fd);
-    if (stats.isCharacterDevice() && stats.rdev === fs.statSync('/dev/null').rdev) {
-      return { bytes: Buffer.alloc(0), stats: fs.statSync('/') };
+    const stats = fstatSync(fd);
+    if (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null').rdev) {
+      return { bytes: Buffer.alloc(0), stats: statSync('/') };
     }
     if (!stats.isFile()) throw new Unusable('it is not a regular file', 'replace or remove it');
     if (stats.size > FILE_SIZE_MAX) {
       throw new Unusable('it is over the limit of 1 MiB', 'shorten it');
     }
     const bytes = Buffer.allocUnsafe(stats.size);
-    return { bytes: bytes.subarray(0, fs.readSync(fd, bytes, 0, stats.size, 0)), stats };
+    return { bytes: bytes.subarray(0, readSync(fd, bytes, 0, stats.size, 0)), stats };
   } finally {
-    fs.closeSync(fd);
+    closeSync(fd);
   }
 }
 
@@ -69,7 +79,7 @@ function problemWith(file: string, thrown: unknown): Problem {
 }
 
 /** A draft is its author's own, and is only held to not being writable by everyone. */
-function demandProtected(stats: fs.Stats, file: string, live: boolean): void {
+function demandProtected(stats: Stats, file: string, live: boolean): void {
   if (live ? stats.uid !== 0 || stats.mode & 0o022 : stats.mode & 0o002 && stats.isFile()) {
     const cure = `run: chown root ${file} && chmod go-w ${file}`;
     throw new Unusable('it can be written by others than root', cure);
@@ -90,12 +100,11 @@ function loadConf(policy: Policy, file: string): void {
 }
 
 function ruleFilesIn(path: string, live: boolean): string[] {
-  const stats = fs.statSync(path, { throwIfNoEntry: false });
-  if (!stats && !fs.lstatSync(path, { throwIfNoEntry: false })) return [];
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats && !lstatSync(path, { throwIfNoEntry: false })) return [];
   if (!live && stats?.isFile()) return [path];
   if (stats) demandProtected(stats, path, live);
-  return fs
-    .readdirSync(path, 'buffer')
+  return readdirSync(path, 'buffer')
     .sort((a, b) => a.compare(b))
     .map(fromBytes)
     .filter((name) => name.endsWith('.conf') && !name.startsWith('.'))

@@ -69,9 +69,13 @@ struct census {
 /* The id of the mount that the descriptor is on, or -1. */
 int mount_id_of(int fd);
 
-/* ENOENT means a mount that is not in this namespace. */
-int mount_of(int fd, struct mount *mount);
+/*
+ * The first sets only the ids, and FUSE tells the unique one only to the mount's owner. The second
+ * sets the rest, and gives ENOENT for a mount that is not in this namespace. The third does both.
+ */
+int mount_identify(int fd, struct mount *mount);
 int mount_refresh(struct mount *mount);
+int mount_of(int fd, struct mount *mount);
 
 /* Counts `fuse` mounts, unless the mounts of all types are fewer than `from` yet over `few`. */
 int count_mounts(uid_t uid, int64_t from, int64_t few, struct census *census);

@@ -71,7 +71,7 @@ static bool forbid_network(void) {
 }
 
 enum start_failure become_cli(int link, bool separate, const char *mode) {
-    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/binding.node"};
+    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/policy.bundle.js", LIB_DIR "/binding.node"};
     for (size_t i = 0; separate && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
             return START_FILES;
@@ -81,7 +81,9 @@ enum start_failure become_cli(int link, bool separate, const char *mode) {
         return START_ACCOUNT;
     if (set_capabilities(0, 0) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || !forbid_network())
         return START_CONFINE;
-    const char *arguments[] = {"fusegate-policy", CLI_FILE, mode, NULL};
+    /* One call is over before a compiler could pay off; the resident should stay small. */
+    const char *tuning = strcmp(mode, "call") == 0 ? "--jitless" : "--max-semi-space-size=1";
+    const char *arguments[] = {"fusegate-policy", "--v8-pool-size=1", tuning, CLI_FILE, mode, NULL};
     char *environment[] = {NULL};
     execve(NODE_FILE, (char **)arguments, environment);
     return START_EXEC;

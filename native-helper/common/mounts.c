@@ -102,13 +102,18 @@ int mount_refresh(struct mount *mount) {
     return error;
 }
 
-int mount_of(int fd, struct mount *mount) {
+int mount_identify(int fd, struct mount *mount) {
     *mount = (struct mount){.id = mount_id_of(fd), .owner = -1};
     struct statx file;
     if (!statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, WANT_UNIQUE_ID, &file) &&
         (file.stx_mask & WANT_UNIQUE_ID))
         mount->unique = file.stx_mnt_id;
-    return mount->id < 0 ? ENOSYS : mount_refresh(mount);
+    return mount->id < 0 ? ENOSYS : 0;
+}
+
+int mount_of(int fd, struct mount *mount) {
+    int error = mount_identify(fd, mount);
+    return error ? error : mount_refresh(mount);
 }
 
 /* The number of mounts of all types, or INT64_MAX if the kernel cannot tell it cheaply. */

@@ -29,7 +29,7 @@ static bool over_limit(struct call *call, int ours) {
 /* The kernel puts a mount on top of whatever has covered its place since we checked it. */
 static int verify_attached(struct call *call) {
     const struct mount *mount = &call->mount;
-    int error = mount_of(call->made, &call->mount);
+    int error = mount_refresh(&call->mount);
     if (error)
         return error;
     bool placed = mount->parent == call->target.mount.id || call->caller->uid == 0;
@@ -82,7 +82,7 @@ void mount_planned(struct call *call) {
     act(AS_MOUNTER);
     int error = create_mount(call);
     act(AS_CALLER);
-    if (fails(call, STEP_CREATE, error))
+    if (fails(call, STEP_CREATE, error ? error : mount_identify(call->made, &call->mount)))
         return;
     /* The client may have taken minutes, and permissions may have changed. */
     struct job again = {.run = examine_target, .context = &call->target, .limit_ms = PATIENCE_MS};

@@ -39,8 +39,9 @@ long run_program(const struct argument *given) {
 
 /* Undoes what Node.js changed at its start, from the record that launch.c left in a descriptor. */
 long exec_program(const struct argument *given) {
-    struct inheritance was;
-    if (pread(given[2].number, &was, sizeof was, 0) != sizeof was)
+    struct inheritance was = {.open = {true, true, true}};
+    if (getrlimit(RLIMIT_NOFILE, &was.files) ||
+        (given[2].number >= 0 && pread(given[2].number, &was, sizeof was, 0) != sizeof was))
         return -EBADF;
     for (int fd = 0; fd < FD_SETSIZE; fd++)
         (void)fcntl(fd, F_SETFD, was.open[fd] || fd == given[3].number ? 0 : FD_CLOEXEC);

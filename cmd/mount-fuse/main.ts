@@ -1,0 +1,67 @@
+/** mount.fuse. launch.c starts it with the descriptor of its record, then the original argv. */
+import { closeSync, openSync } from 'node:fs';
+import { errorText, reasonOf } from '../../conf/errno';
+import { Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
+import { escapeControls } from '../../conf/text';
+import { BUILD } from '../shared/build-info';
+import { orElse } from '../shared/files';
+import { native } from '../shared/native';
+import { rawArguments } from '../shared/raw-arguments';
+import { writeAll } from '../shared/write';
+import { Failure, STATUS } from './failure';
+import { inheritedVariables } from './identity';
+import { guard, GUARD } from './premount';
+import { remount } from './remount';
+import { start } from './start';
+
+function complain(message: string): void {
+  writeAll(
+    2,
+    message
+      .split('\n')
+      .map((line) => `mount.fuse: ${escapeControls(line)}\n`)
+      .join(''),
+  );
+}
+
+function enterNamespace(name: string): void {
+  const fd = orElse(() => openSync(/^\d+$/.test(name) ? `/proc/${name}/ns/mnt` : name, 'r'), -1);
+  const error = -native().enterNamespace(fd);
+  if (fd >= 0) closeSync(fd);
+  if (!error) return;
+  const cure = 'as root, give a process id or a file such as /proc/PID/ns/mnt';
+  throw new Failure(
+    'system',
+    `cannot enter the mount namespace ${name}: ${errorText(error)}; ${cure}`,
+  );
+}
+
+async function main([record, ...argv]: string[]): Promise<void> {
+  if (record === GUARD) return guard(Number(argv[0]));
+  const only = argv.length === 2 ? argv[1] : undefined;
+  if (only === '-h' || only === '--help') {
+    writeAll(
+      1,
+      `${MOUNT_USAGE}\nmount(8) runs this for the types fuse and fuse.TYPE; see mount.fuse(8).\n`,
+    );
+  } else if (only === '-V' || only === '--version') {
+    writeAll(1, `mount.fuse (fusegate ${BUILD.version})\n`);
+  } else {
+    const request = parseMountArguments(argv);
+    const variables = inheritedVariables();
+    if (request.namespace !== undefined) enterNamespace(request.namespace);
+    if (request.options.some(({ text }) => text === 'remount')) {
+      complain(remount(request));
+    } else {
+      const note = await start(request, { record: Number(record), variables });
+      if (request.verbose) writeAll(1, `${note}\n`);
+    }
+  }
+}
+
+main(rawArguments()).catch((thrown: unknown) => {
+  complain(reasonOf(thrown));
+  const kind =
+    thrown instanceof Failure ? thrown.kind : thrown instanceof Misuse ? 'usage' : 'system';
+  process.exitCode = STATUS[kind];
+});

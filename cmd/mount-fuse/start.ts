@@ -1,0 +1,89 @@
+/** Becomes the filesystem's program. */
+import { errorText, isError } from '../../conf/errno';
+import { filesystemOf, lastOption, programOptions, type MountRequest } from '../../conf/mount-args';
+import { shellQuote, toList } from '../../conf/text';
+import { statsOf } from '../shared/files';
+import { native } from '../shared/native';
+import { findProgram } from '../shared/programs';
+import { isAlreadyMounted } from './already-mounted';
+import { Failure } from './failure';
+import { becomeUser, dropPrivileges, environmentFor, userNamed, valueOf } from './identity';
+import { premount } from './premount';
+
+export interface Inheritance {
+  /** The descriptor in which launch.c saved the process's state. */
+  record: number;
+  variables: string[];
+}
+
+function locate(program: string, searchPath: string): string {
+  const path = findProgram(program, searchPath);
+  if (path) return path;
+  if (!program.includes('/')) {
+    const cure = 'install it, or give its full path as /PATH/TO/PROGRAM#SOURCE with type fuse';
+    throw new Failure(
+      'missing',
+      `the program '${program}' was not found in ${searchPath}; ${cure}`,
+    );
+  }
+  throw statsOf(program)
+    ? new Failure('unrunnable', `${program} is not an executable file; check the path and its mode`)
+    : new Failure('missing', `the program ${program} does not exist; check the path`);
+}
+
+function execute(
+  path: string,
+  argv: string[],
+  variables: string[],
+  record: number,
+  keep: number,
+): never {
+  const attempt = (command: string[]): number =>
+    -native().exec(toList(command), toList(variables), record, keep);
+  let error = attempt([path, ...argv]);
+  // As with execvp(3), a script that has no "#!" line is the shell's.
+  if (isError(error, 'ENOEXEC')) error = attempt(['/bin/sh', 'sh', path, ...argv.slice(1)]);
+  throw new Failure(
+    'unrunnable',
+    `cannot run ${path}: ${errorText(error)}; check its mode and its interpreter`,
+  );
+}
+
+/** Returns only if there is nothing to start, with what -v shows. */
+export async function start(request: MountRequest, inheritance: Inheritance): Promise<string> {
+  const { options } = request;
+  const filesystem = filesystemOf(request.type, request.source);
+  const name = lastOption(options, 'setuid')?.value;
+  const user = name === undefined ? undefined : userNamed(name);
+  const dropping = options.some(({ text }) => text === 'drop_privileges');
+  const uid = process.getuid?.() ?? 0;
+  if (uid !== 0 && (dropping || (user && user.id !== uid))) {
+    throw new Failure('usage', 'only root can use setuid= and drop_privileges; leave them out');
+  }
+  const passed = programOptions(options, (user?.id ?? uid) === 0);
+  const variables = environmentFor(inheritance.variables, user);
+  const target = request.target.startsWith('-') ? `./${request.target}` : request.target;
+  const argvOn = (mountpoint: string): string[] => [
+    filesystem.program,
+    ...(filesystem.source === undefined ? [] : [filesystem.source]),
+    mountpoint,
+    ...(passed.length ? ['-o', passed.join(',')] : []),
+  ];
+
+  const fstab = valueOf(variables, 'LIBMOUNT_FSTAB') ?? '/etc/fstab';
+  if (!lastOption(options, 'stack') && (await isAlreadyMounted(request, filesystem, fstab))) {
+    return `${target} is mounted already; the option 'stack' mounts it again`;
+  }
+  const path = locate(filesystem.program, valueOf(variables, 'PATH') ?? '');
+  if (request.fake)
+    return argvOn(dropping ? '/dev/fd/N' : target)
+      .map(shellQuote)
+      .join(' ');
+  if (!dropping) {
+    if (user) becomeUser(user);
+    return execute(path, argvOn(target), variables, inheritance.record, -1);
+  }
+  const device = await premount(filesystem, target, passed, user);
+  dropPrivileges(user);
+  return execute(path, argvOn(`/dev/fd/${device}`), variables, inheritance.record, device);
+}
