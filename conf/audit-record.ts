@@ -52,7 +52,10 @@ export function parseRecord(line: string): AuditRecord | undefined {
       typeof record.uid === 'number' &&
       typeof record.mountpoint === 'string' &&
       typeof record.action === 'string' &&
-      typeof record.decision === 'string';
+      typeof record.decision === 'string' &&
+      typeof record.outcome === 'string' &&
+      typeof record.options === 'string' &&
+      typeof record.rule?.name === 'string';
     return whole ? (record as AuditRecord) : undefined;
   } catch {
     return undefined;

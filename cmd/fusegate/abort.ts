@@ -1,0 +1,40 @@
+/** `fusegate abort`: ends one connection. The kernel gives that right to its owner and to root. */
+import { writeFileSync } from 'node:fs';
+import { reasonOf } from '../../conf/errno';
+import { isFuseType, ownerOf } from '../../conf/mountinfo';
+import { escapeText, shellQuote } from '../../conf/text';
+import { findMountAt, readMounts } from '../shared/mount-table';
+import { controlFolder, MOUNT_FUSECTL } from './connections';
+import { note, print, printJson, type Status } from './output';
+import { myUid } from './users';
+
+export function abort({ path, json }: { path: string; json?: boolean }): Status {
+  const mounts = readMounts();
+  const mount = findMountAt(path, mounts);
+  const refuse = (reason: string): Status => {
+    if (json) printJson({ mountpoint: mount?.mountpoint ?? path, aborted: false, reason });
+    else note(reason);
+    return 1;
+  };
+  if (!mount || !isFuseType(mount.type))
+    return refuse(`${path} is not a FUSE mount; see 'fusegate list'`);
+  const { mountpoint, device } = mount;
+  if (myUid() !== 0 && ownerOf(mount).uid !== myUid()) {
+    return refuse(`${mountpoint} is another user's mount; only they or root can abort it`);
+  }
+  const folder = controlFolder(mounts);
+  if (!folder) throw new Error(`fusectl is not mounted; as root, run: ${MOUNT_FUSECTL}`);
+  try {
+    writeFileSync(`${folder}/${device}/abort`, '1', { flag: 'r+' });
+  } catch (thrown) {
+    throw new Error(`cannot abort connection ${device}: ${reasonOf(thrown)}; try as root`, {
+      cause: thrown,
+    });
+  }
+  if (json) printJson({ mountpoint, aborted: true, connection: device });
+  else
+    print(
+      `Aborted connection ${device}. Remove the dead mount with: fusermount3 -u ${escapeText(shellQuote(mountpoint))}\n`,
+    );
+  return 0;
+}

@@ -1,0 +1,44 @@
+/** What the kernel tells of FUSE connections: through fusectl, and through /proc. */
+import type { MountEntry } from '../../conf/mountinfo';
+import { linkOf, namesIn, processIds, textOf } from '../shared/files';
+
+export const MOUNT_FUSECTL = 'mount -t fusectl fusectl /sys/fs/fuse/connections';
+
+export function controlFolder(mounts: readonly MountEntry[]): string | undefined {
+  return mounts.findLast(({ type, root }) => type === 'fusectl' && root === '/')?.mountpoint;
+}
+
+export function waitingOn(folder: string | undefined, { device }: MountEntry): number | undefined {
+  const text = folder && textOf(`${folder}/${device}/waiting`);
+  return text ? Number(text) : undefined;
+}
+
+/** Linux names the connection from 6.16. Before, a mountpoint in the arguments is the only sign. */
+function marksOf(pid: number): (number | string)[] {
+  return namesIn(`/proc/${pid}/fd`)
+    .filter((fd) => linkOf(`/proc/${pid}/fd/${fd}`) === '/dev/fuse')
+    .flatMap((fd): (number | string)[] => {
+      const connection = /^fuse_connection:\s*(\d+)/m.exec(
+        textOf(`/proc/${pid}/fdinfo/${fd}`) ?? '',
+      );
+      return connection
+        ? [Number(connection[1])]
+        : (textOf(`/proc/${pid}/cmdline`) ?? '').split('\0');
+    });
+}
+
+export function findServers(): (mount: MountEntry) => number | undefined {
+  const servers = new Map(
+    processIds()
+      .reverse()
+      .flatMap((pid) => marksOf(pid).map((mark) => [mark, pid] as const)),
+  );
+  return ({ device, mountpoint }) => servers.get(device) ?? servers.get(mountpoint);
+}
+
+/** A daemon answers by writing, so while this stands still it has answered nothing. */
+export function writesOf(pid: number | undefined): string | undefined {
+  return pid === undefined
+    ? undefined
+    : /^syscw: (\d+)/m.exec(textOf(`/proc/${pid}/io`) ?? '')?.[1];
+}

@@ -1,0 +1,21 @@
+/** Whether the CLI could write a record now, as far as can be told from outside its account. */
+import { closeSync, openSync, statfsSync } from 'node:fs';
+import { O_PATH, statsOf } from '../shared/files';
+import { mountUnder } from '../shared/mount-table';
+import { LOG_DIR, LOG_FILE } from '../shared/paths';
+import { accountIds } from './policy-source';
+
+export function logTrouble(): string | undefined {
+  if (!statsOf(LOG_DIR)) return `${LOG_DIR} is missing`;
+  for (const path of [LOG_DIR, LOG_FILE]) {
+    const stats = statsOf(path);
+    if (stats && (stats.uid !== accountIds()?.uid || !(stats.mode & 0o200))) {
+      return `the fusegate account cannot write to ${path}`;
+    }
+  }
+  const fd = openSync(LOG_DIR, O_PATH);
+  const mount = mountUnder(fd);
+  closeSync(fd);
+  if (mount?.flags.includes('ro') || mount?.options.includes('ro')) return 'Read-only file system';
+  return statfsSync(LOG_DIR).bavail === 0 ? 'No space left on device' : undefined;
+}

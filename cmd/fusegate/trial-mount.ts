@@ -1,0 +1,52 @@
+/** Mounts and unmounts for real, through the installed helper, as whoever asks. */
+import { spawnSync } from 'node:child_process';
+import { closeSync, mkdtempSync, rmdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { orElse } from '../shared/files';
+import { withClientSocket } from '../shared/helper-client';
+import { findMountAt } from '../shared/mount-table';
+import { HELPER } from '../shared/paths';
+import { failed, type Trouble } from './doctor-checks';
+import { readPolicy, settingsOf } from './policy-source';
+import { callerNamed } from './users';
+
+/** In a tree that the policy allows, if it names any. */
+function makeMountpoint(): string | undefined {
+  const allowed = (): string[] =>
+    settingsOf(readPolicy({}), callerNamed(undefined)).mountpoints.value.flatMap(
+      ({ trees }) => trees,
+    );
+  for (const folder of [...orElse(allowed, []), tmpdir()]) {
+    const made = orElse(() => mkdtempSync(`${folder}/fusegate-doctor-`), undefined);
+    if (made) return made;
+  }
+  return undefined;
+}
+
+export function trialMount(): Trouble | undefined {
+  const path = makeMountpoint();
+  if (!path) return failed('found no place for a trial mountpoint', `make ${tmpdir()} writable`);
+  let complaint = '';
+  const call = (words: string[], socket?: number): boolean => {
+    const result = spawnSync(HELPER, [...words, path], {
+      argv0: 'fusermount3',
+      stdio: ['ignore', 'ignore', 'pipe', socket ?? 'ignore'],
+      encoding: 'utf8',
+    });
+    complaint = result.error?.message ?? result.stderr;
+    return result.status === 0;
+  };
+  const device = withClientSocket((socket) =>
+    call(['--comm-fd=3', '-osubtype=fusegate-doctor'], socket),
+  );
+  const mounted = device !== undefined && findMountAt(path) !== undefined;
+  if (device !== undefined) closeSync(device);
+  const sound = mounted && call(['-u', '-z']);
+  orElse(() => {
+    rmdirSync(path);
+  }, undefined);
+  const [message = '', ...cure] = complaint.trim().replaceAll('fusermount3: ', '').split('\n');
+  return sound
+    ? undefined
+    : failed(message || 'no mount appeared', cure.join('; ') || 'mend what failed above');
+}

@@ -1,0 +1,138 @@
+/** Findings on /etc/fuse.conf and the rule files. */
+import { filesystemName, isOrdinary } from '../conf/filesystems';
+import { DEFAULT_MOUNT_MAX } from '../conf/fuse-conf';
+import { disagreements } from '../conf/libfuse-reading';
+import { sectionTitle, type Section } from '../conf/rule-file';
+import { placeOf, type Source } from '../conf/text-file';
+import { error, warning, type Finding } from './finding';
+import { mergeSettings, restricts, type Policy, type Settings } from './settings';
+
+/** The uid or gid that each section names, where it could be looked up. */
+export type SectionIds = ReadonlyMap<Section, number | undefined>;
+
+/** What holds for a user whom no section names. */
+export function defaultSettings(policy: Policy): Settings {
+  const defaults = policy.sections.filter(({ kind }) => kind === 'default');
+  return mergeSettings(
+    policy,
+    defaults.map((section) => ({ section })),
+    (written) => written,
+  );
+}
+
+function mistakes({ conf, problems, unreadable }: Policy): Finding[] {
+  return [
+    ...problems.map((p) =>
+      error('policy-broken', placeOf(p), `${p.message}; users cannot mount`, p.cure),
+    ),
+    ...conf.problems.map((p) => warning('conf-unknown-line', placeOf(p), p.message, p.cure)),
+    ...(unreadable
+      ? [error('conf-unreadable', unreadable.file, unreadable.message, unreadable.cure)]
+      : []),
+  ];
+}
+
+function unknownNames(ids: SectionIds): Finding[] {
+  return [...ids].flatMap(([section, id]) => {
+    if (id !== undefined) return [];
+    const report = restricts(section) ? error : warning;
+    const message = `${sectionTitle(section)} names no ${section.kind} that can be looked up`;
+    return [
+      report(
+        'name-unknown',
+        placeOf(section.source),
+        message,
+        'correct the name, or use its number',
+      ),
+    ];
+  });
+}
+
+function overridden({ sections, conf }: Policy, ids: SectionIds): Finding[] {
+  const findings: Finding[] = [];
+  const latest = new Map<string, Source>();
+  if (conf.userAllowOther) latest.set('default  allow_other', conf.userAllowOther);
+  for (const section of sections) {
+    for (const [key, { source }] of Object.entries(section.entries)) {
+      const slot = `${section.kind} ${ids.get(section) ?? section.name} ${key}`;
+      const earlier = latest.get(slot);
+      latest.set(slot, source);
+      if (!earlier) continue;
+      const message = `this has no effect: ${placeOf(source)} sets ${key} for ${sectionTitle(section)}`;
+      findings.push(warning('rule-overridden', placeOf(earlier), message, 'remove one of the two'));
+    }
+  }
+  return findings;
+}
+
+function withoutEffect(section: Section, id: number | undefined, mountMax: number): Finding[] {
+  const { entries, kind } = section;
+  const dead = (source: Source, message: string): Finding[] => [
+    warning('rule-dead', placeOf(source), message, 'remove it'),
+  ];
+  if (kind === 'user' && id === 0) return dead(section.source, 'no rule applies to root');
+  if (kind === 'user' && entries.mount?.value === 'deny') {
+    return Object.entries(entries)
+      .filter(([key]) => key !== 'mount')
+      .flatMap(([key, { source }]) => dead(source, `${key} has no effect beside 'mount = deny'`));
+  }
+  const { mount_max_per_user: limit, extra_fstypes: extra } = entries;
+  return [
+    ...(limit && mountMax >= 0 && limit.value > mountMax
+      ? dead(limit.source, `mount_max, which is ${mountMax}, is reached before this limit`)
+      : []),
+    ...(extra?.value
+      .filter(isOrdinary)
+      .flatMap((magic) => dead(extra.source, `${filesystemName(magic)} is allowed anyway`)) ?? []),
+  ];
+}
+
+function riskyGrants(policy: Policy): Finding[] {
+  const findings: Finding[] = [];
+  const base = defaultSettings(policy);
+  const [everyone] = base.allow_other.value === 'allow' ? base.allow_other.sources : [];
+  if (everyone) {
+    const message = "any user can put a filesystem in the way of other users' programs, and root's";
+    const cure = "grant it in a [group NAME] or [user NAME] section with 'allow_other = allow'";
+    findings.push(warning('allow-other-everyone', placeOf(everyone), message, cure));
+  }
+  for (const { kind, entries } of policy.sections) {
+    const forced = (entries.force_options ?? base.force_options).value;
+    if (kind === 'default' || entries.allow_other?.value !== 'allow') continue;
+    if (forced.includes('default_permissions')) continue;
+    const message = 'with allow_other alone, the kernel checks no file permissions on these mounts';
+    const cure = "add 'force_options = default_permissions'";
+    findings.push(
+      warning('allow-other-unchecked', placeOf(entries.allow_other.source), message, cure),
+    );
+  }
+  const [unlimited] = base.mount_max.value < 0 ? base.mount_max.sources : [];
+  if (unlimited && base.mount_max_per_user.value < 0) {
+    const cure = 'set mount_max, or mount_max_per_user in [default]';
+    findings.push(
+      warning('no-mount-limit', placeOf(unlimited), 'one user can fill the mount table', cure),
+    );
+  }
+  return findings;
+}
+
+export function policyFindings(policy: Policy, ids: SectionIds): Finding[] {
+  const mountMax = policy.conf.mountMax?.value ?? DEFAULT_MOUNT_MAX;
+  return [
+    ...mistakes(policy),
+    ...unknownNames(ids),
+    ...overridden(policy, ids),
+    ...policy.sections.flatMap((section) => withoutEffect(section, ids.get(section), mountMax)),
+    ...riskyGrants(policy),
+  ];
+}
+
+export function libfuseFindings(bytes: Buffer, file: string): Finding[] {
+  const cure =
+    'use plain lower-case ASCII with no byte-order mark, and end each line with a newline';
+  const said = (setting: string): string => (setting ? `'${setting}'` : 'nothing');
+  return disagreements(bytes).map(({ line, ours, theirs }) => {
+    const message = `fusegate reads ${said(ours)} here, and libfuse reads ${said(theirs)}`;
+    return warning('libfuse-differs', placeOf({ file, line }), message, cure);
+  });
+}
