@@ -77,6 +77,7 @@ function stageControl(conffiles: string[], values: Record<string, string>): void
   put('DEBIAN/md5sums', sums.join(''));
   put('DEBIAN/conffiles', conffiles.map((path) => `${path}\n`).join(''));
   put('DEBIAN/control', template('control', { ...values, SIZE: `${size}` }));
+  put('DEBIAN/triggers', 'interest-noawait /usr/bin/node\n');
   for (const script of ['postinst', 'prerm', 'postrm']) {
     put(`DEBIAN/${script}`, template(script, values), 0o755);
   }

@@ -1,24 +1,74 @@
 /** Bundles the TypeScript programs, each into one file. */
-import { build as esbuild, type BuildOptions } from 'esbuild';
+import { build as esbuild, type BuildOptions, type Plugin } from 'esbuild';
+import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BuildInfo } from '../../cmd/shared/build-info';
+import { NODE_FILE } from '../../cmd/shared/paths';
 import { source } from './sources';
+
+/** cached-start.ts compiles the text of a bundle as one function. */
+const AS_FUNCTION = {
+  minify: true,
+  banner: { js: '(function (require, __dirname) {' },
+  footer: { js: '})' },
+};
+
+const PROGRAMS: Record<string, [entry: string, options?: BuildOptions]> = {
+  'policy.js': ['cmd/shared/cached-start.ts'],
+  'policy.bundle.js': ['cmd/fusermount/main.ts', AS_FUNCTION],
+  'mount-fuse.js': ['cmd/shared/cached-start.ts'],
+  'mount-fuse.bundle.js': ['cmd/mount-fuse/main.ts', AS_FUNCTION],
+  'fusegate.js': ['cmd/fusegate/main.ts', { banner: { js: `#!${NODE_FILE}` } }],
+  'inspect.js': ['cmd/fusegate/inspect-main.ts'],
+  'make-caches.js': ['packaging/installer/make-caches.ts'],
+  'installer.js': ['packaging/installer/main.ts'],
+};
+
+/** We give pino plain data and a destination, so these parts are only start-up time and risk. */
+const SLIM_PINO: Plugin = {
+  name: 'slim-pino',
+  setup(build): void {
+    const unused =
+      /^(sonic-boom|safe-stable-stringify|@pinojs\/redact|pino-std-serializers|on-exit-leak-free|worker_threads|\.(\/lib)?\/(transport|multistream))$/;
+    build.onResolve({ filter: unused }, ({ importer }) =>
+      importer.includes('/pino/') ? { path: 'unused', namespace: 'slim-pino' } : undefined,
+    );
+    build.onLoad({ filter: /^/, namespace: 'slim-pino' }, () => ({
+      contents: 'module.exports = class { static configure() { return JSON.stringify; } };',
+    }));
+  },
+};
 
 export function bundleOptions(build: BuildInfo): BuildOptions {
   return {
     bundle: true,
     platform: 'node',
     target: 'node20.19',
+    supported: { 'dynamic-import': false },
     logLevel: 'error',
     absWorkingDir: source(),
     define: { FUSEGATE_BUILD: JSON.stringify(build), 'import.meta.url': '"file:///"' },
   };
 }
 
-export async function bundlePrograms(build: BuildInfo, out: string): Promise<void> {
-  await esbuild({
-    ...bundleOptions(build),
-    entryPoints: [source('cmd/fusermount/main.ts')],
-    outfile: join(out, 'policy.js'),
-  });
+/** Returns the folders of the npm packages that went into the bundles. */
+export async function bundlePrograms(build: BuildInfo, out: string): Promise<string[]> {
+  const results = await Promise.all(
+    Object.entries(PROGRAMS).map(([name, [entry, options]]) =>
+      esbuild({
+        ...bundleOptions(build),
+        entryPoints: [source(entry)],
+        outfile: join(out, name),
+        plugins: [SLIM_PINO],
+        ...options,
+        metafile: true,
+      }),
+    ),
+  );
+  chmodSync(join(out, 'fusegate.js'), 0o755);
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}));
+  const folders = inputs.flatMap(
+    (input) => /^(.*node_modules|\.\.)\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
+  );
+  return [...new Set(folders)].sort().map((folder) => source(folder));
 }

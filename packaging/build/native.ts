@@ -1,5 +1,5 @@
 /** Compiles the C programs. */
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -14,7 +14,7 @@ const HARDENING = [
   ...(process.arch === 'x64' ? ['-fcf-protection'] : []),
   '-Wl,-z,relro,-z,now,-z,noexecstack',
 ];
-const TRIMMING = ['-ffunction-sections', '-Wl,--gc-sections,--as-needed', '-s'];
+const TRIMMING = ['-ffunction-sections', '-Wl,--gc-sections,--as-needed'];
 
 function inFolder(folder: string, names?: string[]): string[] {
   const path = source('native-helper', folder);
@@ -22,19 +22,42 @@ function inFolder(folder: string, names?: string[]): string[] {
   return files.map((name) => join(path, name));
 }
 
+const COMPILER = process.env.CC ?? 'cc';
+
+/**
+ * Static where the C library allows: no dynamic loader runs as root, and a call takes a tenth less
+ * time. The price is that a fix to the C library reaches the helper only with a new build.
+ */
+export function helperLinking(): '-static-pie' | '-pie' {
+  const start = spawnSync(COMPILER, ['-print-file-name=rcrt1.o'], { encoding: 'utf8' });
+  const archive = spawnSync(COMPILER, ['-print-file-name=libc.a'], { encoding: 'utf8' });
+  const possible = [start, archive].every(
+    ({ status, stdout }) => status === 0 && stdout.startsWith('/'),
+  );
+  return possible && process.env.FUSEGATE_LINK !== 'dynamic' ? '-static-pie' : '-pie';
+}
+
 function programs(): Record<string, string[]> {
   const common = inFolder('common');
   const own = (...names: string[]): string[] => inFolder('unprivileged', names);
   return {
-    'payload/fusermount3': ['-pie', ...common, ...inFolder('setuid')],
+    'payload/fusermount3': [helperLinking(), ...common, ...inFolder('setuid')],
     'binding.node': [
+      '-s',
       '-shared',
       '-pthread',
       ...common,
       ...own('binding.c', 'names.c', 'programs.c'),
     ],
-    'payload/mount.fuse3': ['-pie', ...own('launch.c')],
-    serve: ['-pie', ...inFolder('common', ['confine.c', 'io.c']), ...own('serve.c')],
+    'payload/mount.fuse3': ['-s', '-pie', ...own('launch.c')],
+    probe: [
+      '-s',
+      '-pie',
+      '-pthread',
+      ...inFolder('common', ['io.c', 'mounts.c']),
+      ...own('probe.c'),
+    ],
+    serve: ['-s', '-pie', ...inFolder('common', ['confine.c', 'io.c']), ...own('serve.c')],
   };
 }
 
@@ -47,16 +70,15 @@ export async function compileNative(build: BuildInfo, out: string, scratch: stri
   mkdirSync(scratch, { recursive: true });
   writeFileSync(join(scratch, 'protocol.h'), protocolHeader(build));
   writeFileSync(join(scratch, 'compile_flags.txt'), `${language.join('\n')}\n`);
-  const compiler = process.env.CC ?? 'cc';
   const flags = [...language, ...WARNINGS, ...HARDENING, ...TRIMMING];
   const results = await Promise.allSettled(
     Object.entries(programs()).map(([name, inputs]) =>
-      promisify(execFile)(compiler, [...flags, '-o', join(out, name), ...inputs]),
+      promisify(execFile)(COMPILER, [...flags, '-o', join(out, name), ...inputs]),
     ),
   );
   const failure = results.find((result) => result.status === 'rejected');
   if (!failure) return;
   const { code, stderr } = failure.reason as { code: unknown; stderr: string };
   if (code !== 'ENOENT') throw new Error(`the C compiler failed:\n${stderr}`);
-  throw new NoCompiler(`no C compiler '${compiler}'; install gcc and the C library's headers`);
+  throw new NoCompiler(`no C compiler '${COMPILER}'; install gcc and the C library's headers`);
 }

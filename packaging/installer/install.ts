@@ -1,0 +1,94 @@
+/** `fusegate install`. The helpers go in last, once all that they need is there. */
+import * as fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { BUILD } from '../../cmd/shared/build-info';
+import { linkOf, namesIn, realPathOf } from '../../cmd/shared/files';
+import { CURRENT_DIR, INSTALL_DIR, NODE_FILE, RULES_DIR } from '../../cmd/shared/paths';
+import { libraryDirectory, placements, type Placement } from '../layout';
+import { installAccount } from './account';
+import { ask, command, exists, hasSystemd, putFile, putLink, step, type Run } from './actions';
+import { readJournal, saveJournal, type Journal } from './journal';
+import { installNode, vetNode } from './node-runtime';
+import { placeFile, survey } from './place';
+
+export const SOCKET_UNIT = 'fusegate.socket';
+
+/** libfuse looks first where it was built to look, so helpers elsewhere become links to ours. */
+function strays(places: readonly Placement[]): Placement[] {
+  return places.flatMap(({ path, libfuse }) =>
+    [path.replace('/usr', '/usr/local'), path.replace('/usr', '')]
+      .filter((other) => libfuse && path.includes('bin/') && exists(other))
+      .filter((other) => realPathOf(dirname(other)) !== realPathOf(dirname(path)))
+      .map((other): Placement => ({ path: other, link: path, libfuse })),
+  );
+}
+
+function placesFor(run: Run): Placement[] {
+  const all = placements('/usr');
+  if (run.destdir) return all;
+  // With npm's prefix at /usr, the command is npm's own link, and leads here anyway.
+  return [...all, ...strays(all)].filter(({ path }) => !linkOf(path)?.includes('node_modules/'));
+}
+
+function copyLibrary(from: string, to: string): void {
+  for (const name of fs.readdirSync(from, { recursive: true, encoding: 'utf8' })) {
+    const stats = fs.statSync(join(from, name));
+    const mode = stats.mode & 0o100 && !name.startsWith('payload/') ? 0o755 : 0o644;
+    if (stats.isFile()) putFile(join(to, name), fs.readFileSync(join(from, name)), mode);
+  }
+}
+
+function removeOtherBuilds(run: Run, home: string): void {
+  for (const name of namesIn(INSTALL_DIR).filter((entry) => /^\d/.test(entry))) {
+    if (name === basename(home)) continue;
+    step(run, `remove ${INSTALL_DIR}/${name}`, () => {
+      fs.rmSync(join(INSTALL_DIR, name), { recursive: true });
+    });
+  }
+}
+
+export function install(run: Run, givenNode: string, copyNode: boolean): void {
+  if (!exists(join(__dirname, 'payload/fusermount3'))) {
+    throw new Error(
+      "the helper is not built; install gcc and the C library's headers, and try again",
+    );
+  }
+  const node = vetNode(givenNode, copyNode);
+  const places = placesFor(run);
+  const earlier = run.destdir ? undefined : readJournal();
+  const journal: Journal = earlier ?? { v: 1, files: {}, directories: [], madeAccount: false };
+  if (!run.destdir) for (const place of places) survey(journal, place);
+  if (!exists(RULES_DIR)) journal.directories.push(RULES_DIR);
+  if (!run.destdir) saveJournal(run, journal);
+
+  const home = run.destdir + libraryDirectory(BUILD);
+  step(run, `copy the programs to ${home}`, () => {
+    if (home !== __dirname) copyLibrary(__dirname, home);
+    fs.mkdirSync(run.destdir + RULES_DIR, { recursive: true });
+  });
+  installNode(run, node, copyNode);
+  if (!run.destdir) {
+    installAccount(run, journal);
+    step(run, 'compile the start-up caches', () => {
+      command(NODE_FILE, `${home}/make-caches.js`);
+    });
+  }
+  step(run, `link ${run.destdir}${CURRENT_DIR}`, () => {
+    putLink(run.destdir + CURRENT_DIR, basename(home));
+  });
+  for (const place of places)
+    placeFile(run, journal.files[place.path], place, join(__dirname, 'payload'));
+  if (run.destdir) {
+    // What is in this tree is ours, and must not be taken for libfuse's on the target.
+    for (const { path } of places) journal.files[path] = { diverted: [] };
+    step(run, "leave the account to 'fusegate install' on the target system", () => {
+      saveJournal(run, { ...journal, directories: [] });
+    });
+    return;
+  }
+  removeOtherBuilds(run, home);
+  // The resident process is only a cache, so a failure here costs time and nothing else.
+  if (hasSystemd() && !earlier) {
+    step(run, `enable ${SOCKET_UNIT}`, () => ask('systemctl', 'enable', '--now', SOCKET_UNIT));
+  }
+}

@@ -1,0 +1,111 @@
+/** Puts our files where others' may be, and puts those back. The path is never without a file. */
+import * as fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { realPathOf } from '../../cmd/shared/files';
+import type { Placement } from '../layout';
+import { ask, command, draftOf, exists, putFile, putLink, step, type Run } from './actions';
+import { asideOf, saveJournal, type Journal, type Placed } from './journal';
+
+/**
+ * Both spellings, since dpkg takes /bin and /usr/bin for different places. Also where fuse3 is not
+ * installed yet: the first FUSE program would bring it, and it would overwrite our helper.
+ */
+function spellingsToDivert({ path, libfuse }: Placement): string[] {
+  if (!libfuse || !ask('dpkg-divert', '--version')) return [];
+  const short = path.replace(/^\/usr(?=\/s?bin\/)/, '');
+  const spellings =
+    realPathOf(dirname(short)) === dirname(path) ? [...new Set([path, short])] : [path];
+  const taken = spellings.find((spelling) => ask('dpkg-divert', '--listpackage', spelling));
+  if (taken) throw new Error(`${taken} is diverted already; remove that with dpkg-divert first`);
+  return spellings;
+}
+
+/** Tells a file from ours across renames and links. */
+function markOf(path: string): string | undefined {
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  return stats && `${stats.size} ${stats.mtimeMs}`;
+}
+
+/** Notes what is at the path now. Changes nothing. */
+export function survey(journal: Journal, place: Placement): void {
+  const { path } = place;
+  if (journal.files[path]) return;
+  if (exists(asideOf(path))) throw new Error(`${asideOf(path)} is in the way; move it elsewhere`);
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  const mode = stats?.isFile() ? stats.mode & 0o7777 : undefined;
+  journal.files[path] = { former: markOf(path), mode, diverted: spellingsToDivert(place) };
+  for (let folder = dirname(path); !exists(folder); folder = dirname(folder)) {
+    if (!journal.directories.includes(folder)) journal.directories.push(folder);
+  }
+}
+
+function setAside(run: Run, path: string, placed: Placed): void {
+  for (const spelling of placed.diverted) {
+    step(run, `divert ${spelling} to ${asideOf(spelling)}`, () => {
+      command(
+        'dpkg-divert',
+        '--local',
+        '--no-rename',
+        '--divert',
+        asideOf(spelling),
+        '--add',
+        spelling,
+      );
+    });
+  }
+  if (isFormer(path, placed) && !exists(asideOf(path))) {
+    step(run, `keep the former ${path} as ${asideOf(path)}, without setuid`, () => {
+      fs.linkSync(path, asideOf(path));
+    });
+  }
+}
+
+export function placeFile(
+  run: Run,
+  placed: Placed | undefined,
+  place: Placement,
+  payloads: string,
+): void {
+  const path = run.destdir + place.path;
+  if (placed) setAside(run, path, placed);
+  if (place.configuration && exists(path)) return;
+  step(run, `install ${path}`, () => {
+    if ('link' in place) putLink(path, place.link);
+    else putFile(path, fs.readFileSync(join(payloads, place.payload)), place.mode);
+    // Only now: until the line above, the file set aside was also the helper in use.
+    const aside = fs.lstatSync(asideOf(path), { throwIfNoEntry: false });
+    if (aside?.isFile()) fs.chmodSync(asideOf(path), aside.mode & 0o777);
+  });
+}
+
+/** Is the former file in place: never set aside, or put back by a run that was interrupted? */
+function isFormer(path: string, { former }: Placed): boolean {
+  return former !== undefined && markOf(path) === former;
+}
+
+function putBack(path: string, placed: Placed): void {
+  const aside = fs.lstatSync(asideOf(path), { throwIfNoEntry: false });
+  fs.rmSync(draftOf(path), { force: true });
+  if (aside) {
+    // One that dpkg brought later gets the bit that its package would have given it.
+    const fallback = /^fusermount3?$/.test(basename(path)) ? 0o4755 : aside.mode;
+    if (aside.isFile()) fs.chmodSync(asideOf(path), placed.mode ?? fallback);
+    fs.renameSync(asideOf(path), path);
+    fs.rmSync(asideOf(path), { force: true }); // rename leaves two links to one file as they are
+  } else if (!isFormer(path, placed)) {
+    fs.rmSync(path, { force: true });
+  }
+}
+
+export function restoreFile(run: Run, journal: Journal, path: string, placed: Placed): void {
+  step(run, exists(asideOf(path)) ? `restore the former ${path}` : `remove ${path}`, () => {
+    placed.former = markOf(asideOf(path)) ?? placed.former;
+    saveJournal(run, journal);
+    putBack(path, placed);
+    for (const spelling of placed.diverted) {
+      command('dpkg-divert', '--local', '--no-rename', '--remove', spelling);
+    }
+    Reflect.deleteProperty(journal.files, path);
+    saveJournal(run, journal);
+  });
+}
