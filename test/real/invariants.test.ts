@@ -57,7 +57,7 @@ describe('1: the caller cannot steer the CLI', () => {
     expect(sh('alice', `${variables} ${client('m')}`)).toMatchObject({ status: 0, err: '' });
   });
 
-  test.each(['policy.js', 'binding.node', '.', '../account'])(
+  test.each(['policy.js', 'policy.bundle.js', 'binding.node', '.', '../account'])(
     'a writable %s is not used',
     async (name) => {
       await stopResident();
@@ -199,18 +199,18 @@ describe('5: the helper distrusts what it inherits', () => {
   });
 
   test('it is built with the hardening that it claims', () => {
-    const elf = must('root', `readelf -W -d -l --dyn-syms ${HELPER}`);
+    const elf = must('root', `readelf -W -d -l --syms ${HELPER}`);
     for (const mark of [
       /BIND_NOW/,
       /GNU_RELRO/,
       /PIE/,
       /__stack_chk_fail/,
-      /_chk@/,
+      /__snprintf_chk/,
       /GNU_STACK.* RW /,
     ]) {
       expect(elf).toMatch(mark);
     }
-    expect(elf.match(/NEEDED.*/g)).toEqual([expect.stringContaining('libc.so')]);
+    expect(elf).not.toMatch(/NEEDED(?!.*libc\.so)/);
   });
 });
 

@@ -22,8 +22,12 @@ install -m 755 "$(find /run/reference -type f -name mount.fuse3)" /usr/local/lib
 compile() {
   cc -O1 -Wall -Wextra -Werror -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 "$@"
 }
-for name in client cycle crowd old-kernel; do
+for name in client cycle crowd old-kernel swapper inherited; do
   compile -o "/usr/local/bin/$name" "$programs/$name.c"
 done
+compile -shared -fPIC -o /usr/lib/libnss_slow.so.2 "$programs/nss-slow.c"
+compile -o /usr/local/bin/testfs "$programs/testfs.c" -lfuse
+ln -s testfs /usr/local/bin/testfs-loop
+ln -s testfs /usr/local/bin/testfs-mt
 
 exec "$@"
