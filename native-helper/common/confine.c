@@ -71,7 +71,9 @@ static bool forbid_network(void) {
 }
 
 enum start_failure become_cli(int link, bool separate, const char *mode) {
-    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/policy.bundle.js", LIB_DIR "/binding.node"};
+    const char *files[] = {
+        ACCOUNT_FILE,           NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/policy.bundle.js",
+        LIB_DIR "/binding.node"};
     for (size_t i = 0; separate && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
             return START_FILES;

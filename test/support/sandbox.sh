@@ -5,7 +5,7 @@ set -euo pipefail
 . "$(dirname "$0")/../../packaging/sandbox/common.sh"
 
 need_root
-need_host_packages clang libclang-rt-dev
+need_host_packages clang clang-format libclang-rt-dev
 need_deb
 need_layer test sshfs openssh-sftp-server bindfs squashfuse squashfs-tools gocryptfs rclone \
   fuse2fs e2fsprogs fuse-overlayfs archivemount mergerfs libfuse-dev acl strace lintian \

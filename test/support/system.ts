@@ -132,3 +132,14 @@ export function change(script, back) {
   undo.push(() => must('root', back));
   return must('root', script);
 }
+
+export function fstab(...lines) {
+  fs.writeFileSync('/etc/fstab', `${lines.join('\n')}\n`);
+}
+
+/** Runs `fusegate WORDS --json`. */
+export function fusegate(user, words) {
+  const { status, out, err } = sh(user, `fusegate ${words} --json`);
+  if (!out) throw new Error(`fusegate ${words} gave ${status}: ${err}`);
+  return { status, err, json: JSON.parse(out) };
+}

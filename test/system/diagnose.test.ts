@@ -1,0 +1,182 @@
+/** `fusegate list`, `clean`, `abort` and `doctor`, on mounts that are really dead or hung. */
+import * as fs from 'node:fs';
+import {
+  background,
+  become,
+  change,
+  directory,
+  fusegate,
+  HELPER,
+  mounted,
+  mountpoints,
+  must,
+  processes,
+  records,
+  rules,
+  sh,
+  until,
+  WORK,
+} from '../support/system';
+
+const states = (user) =>
+  Object.fromEntries(
+    fusegate(user, 'list')
+      .json.filter(({ mountpoint }) => mountpoint.startsWith(WORK))
+      .map(({ mountpoint, state }) => [mountpoint.slice(WORK.length + 1), state]),
+  );
+
+describe('with live, dead and stopped mounts', () => {
+  let pids;
+
+  beforeEach(() => {
+    directory('alice', 'live', 'dead', 'stopped');
+    directory('bob', 'bobs', 'bobdead');
+    pids = ['live', 'dead', 'stopped'].map((path) => mounted('alice', path).daemon);
+    mounted('bob', 'bobs');
+    mounted('bob', 'bobdead', '-d');
+    process.kill(pids[1], 'SIGKILL');
+    process.kill(pids[2], 'SIGSTOP');
+  });
+
+  test("list tells them apart, root sees everyone's, and nothing stays behind", async () => {
+    const own = { live: 'live', dead: 'dead', stopped: 'hung' };
+    expect(states('alice')).toEqual({ ...own, bobs: 'unknown', bobdead: 'unknown' });
+    expect(states('root')).toEqual({ ...own, bobs: 'live', bobdead: 'dead' });
+    await until(() => !processes('-x probe').length);
+    expect(
+      fusegate('root', 'list').json.find(({ mountpoint }) => mountpoint === `${WORK}/live`),
+    ).toMatchObject({
+      user: 'alice',
+      type: 'fuse',
+      source: '/dev/fuse',
+      waiting: 0,
+      connection: expect.any(Number),
+    });
+  });
+
+  test('a daemon that reads requests and never answers is not given one more', async () => {
+    process.kill(pids[0], 'SIGUSR1');
+    const stuck = background('alice', 'stat -f live');
+    await until(
+      () =>
+        fusegate('alice', 'list').json.some(({ waiting }) => waiting) &&
+        processes('-x stat').length,
+    );
+    const before = sh('root', 'ps -eL | grep -c probe').out;
+    expect(states('root').live).toBe('hung');
+    await until(() => sh('root', 'ps -eL | grep -c probe').out <= before);
+    expect(sh('bob', 'fusegate abort live').status).toBe(1);
+    must('alice', 'fusegate abort live/');
+    expect((await stuck).status).toBe(1);
+    expect(states('root')).toMatchObject({ live: 'dead', bobs: 'live', stopped: 'hung' });
+  });
+
+  test('without fusectl, list and abort say what is missing', () => {
+    const without =
+      'umount -l /sys/fs/fuse/connections; umount -l /sys/fs/fuse/connections 2>/dev/null';
+    expect(sh('root', `unshare -m sh -c '${without}; fusegate list'`)).toMatchObject({
+      status: 0,
+      out: expect.stringMatching(/dead +dead/),
+      err: expect.stringContaining('fusectl is not mounted'),
+    });
+    expect(sh('root', `unshare -m sh -c '${without}; fusegate abort live'`).status).toBe(2);
+  });
+
+  test('clean removes dead mounts only, and only those that are asked for', () => {
+    expect(fusegate('root', 'clean --dry-run').json).toHaveLength(2);
+    expect(fusegate('root', 'clean --user carol.d').json).toEqual([]);
+    expect(fusegate('alice', 'clean').json).toEqual([
+      { mountpoint: `${WORK}/dead`, uid: 2001, result: 'removed' },
+    ]);
+    expect(mountpoints()).toEqual(['live', 'stopped', 'bobs', 'bobdead']);
+    must('root', 'fusegate clean');
+    expect(mountpoints()).toEqual(['live', 'stopped', 'bobs']);
+    expect(
+      records()
+        .slice(-2)
+        .map(({ uid, outcome }) => `${uid} ${outcome}`),
+    ).toEqual(['2001 unmounted', '0 unmounted']);
+  });
+
+  test('clean leaves a mount that has replaced the dead one since the probe', async () => {
+    // The stopped mount keeps the survey waiting after the dead one has answered.
+    const cleaning = background('alice', 'exec fusegate clean --json');
+    await until(() => processes('-x probe').length);
+    cleaning.child.kill('SIGSTOP');
+    await until(() => sh('alice', 'fusermount3 -u dead').status === 0);
+    mounted('alice', 'dead');
+    cleaning.child.kill('SIGCONT');
+    expect((await cleaning).out).not.toContain('removed');
+    expect(states('alice').dead).toBe('live');
+  });
+});
+
+test('clean does not take a live mount along with the dead one around it', () => {
+  directory('alice', 'm');
+  rules('[default]\nnested = allow');
+  const { daemon } = mounted('alice', 'm');
+  mounted('alice', 'm/sub');
+  must('alice', 'fusegate abort m');
+  expect(daemon).toBeGreaterThan(0);
+  expect(fusegate('alice', 'clean --dry-run')).toMatchObject({
+    status: 1,
+    json: [{ result: 'skipped' }],
+  });
+});
+
+test('list does not ask a covered mount, nor take another for it', () => {
+  directory('alice', 'a/m', 'b');
+  mounted('alice', 'a/m');
+  mounted('alice', 'b');
+  must('root', 'mount -t tmpfs t a; mount -t tmpfs t b');
+  expect(states('root')).toEqual({ 'a/m': 'unknown', b: 'unknown' });
+});
+
+describe('doctor', () => {
+  const troubles = (script) =>
+    JSON.parse(sh('root', `${script} fusegate doctor --json`).out).filter(
+      ({ status }) => status !== 'ok',
+    );
+
+  test('a sound installation passes, with a real mount', () => {
+    rules('[default]\nmountpoints = ~');
+    expect(fusegate('alice', 'doctor').status).toBe(0);
+    expect(records().map(({ outcome }) => outcome)).toEqual(['mounted', 'unmounted']);
+    expect(fs.readdirSync('/var/home/alice').join()).not.toContain('doctor');
+  });
+
+  test.each([
+    ['device trial-mount', 'chmod 600 /dev/fuse', 'chmod 666 /dev/fuse', ''],
+    [
+      'kernel-module',
+      'touch none; mount --bind none /proc/filesystems',
+      'umount /proc/filesystems',
+      '',
+    ],
+    ['setuid trial-mount', `chmod u-s ${HELPER}`, `chmod u+s ${HELPER}`, ''],
+    [
+      'nosuid trial-mount',
+      'mount -o remount,bind,nosuid /usr',
+      'mount -o remount,bind,suid /usr',
+      '',
+    ],
+    ['no-new-privs trial-mount', 'true', 'true', '--no-new-privs'],
+    ['capability trial-mount', 'true', 'true', '--bounding-set -sys_admin'],
+    ['path', 'ln -s /bin/true /usr/local/bin/fusermount', 'rm /usr/local/bin/fusermount', ''],
+    ['account', 'usermod -l renamed fusegate', 'usermod -l fusegate renamed', ''],
+    ['node trial-mount', 'chmod g+w /usr/bin/node', 'chmod g-w /usr/bin/node', ''],
+    ['policy trial-mount', 'echo x >/etc/fuse.conf.d/a.conf', 'true', ''],
+    ['log', 'chown root /var/log/fusegate', 'chown fusegate /var/log/fusegate', ''],
+    [
+      'apparmor',
+      'mkdir -p /etc/apparmor.d; touch /etc/apparmor.d/fusermount3',
+      'rm /etc/apparmor.d/fusermount3',
+      '',
+    ],
+  ])('finds: %s', (expected, breakage, repair, flags) => {
+    change(breakage, repair);
+    const found = troubles(`${become('alice')} ${flags}`);
+    expect(found.map(({ id }) => id).join(' ')).toBe(expected);
+    for (const { cure } of found) expect(cure).toMatch(/\w+ \w+/);
+  });
+});

@@ -1,0 +1,139 @@
+/** The resident policy process is only a cache. */
+import * as fs from 'node:fs';
+import { residentPid, startResident, stopResident } from '../support/resident';
+import {
+  background,
+  change,
+  client,
+  directory,
+  LIB,
+  mount,
+  mounted,
+  mountpoints,
+  must,
+  records,
+  replaceFile,
+  rules,
+  sh,
+  undo,
+  until,
+} from '../support/system';
+
+const SOCKET = '/run/fusegate/policy.sock';
+
+/** Mounts on `m`, and says whether the helper had to start a CLI. */
+function startsCli(prefix = '') {
+  const { status, err } = sh(
+    'root',
+    `${prefix} strace -f -e trace=execve -u alice ${client('m', '-d')}`,
+  );
+  expect([status, mountpoints()]).toEqual([0, prefix ? [] : ['m']]);
+  if (!prefix) must('alice', 'fusermount3 -u m');
+  return err.includes('fusegate/node');
+}
+
+/** On a busy machine a healthy resident can miss its 200 ms now and then. */
+const isUsed = () => [1, 2, 3].some(() => !startsCli());
+
+beforeEach(() => {
+  directory('alice', 'm', 'n');
+  undo.push(stopResident);
+});
+
+test('`fusegate serve` takes the calls, alone', async () => {
+  expect(startsCli()).toBe(true);
+  background('root', 'exec fusegate serve');
+  await until(residentPid);
+  await until(isUsed);
+  expect(sh('root', 'fusegate serve')).toMatchObject({
+    status: 2,
+    err: expect.stringContaining('already listens'),
+  });
+  expect(sh('alice', `ls ${SOCKET}`).err).toContain('Permission denied');
+});
+
+test('socket activation, and exit when idle', async () => {
+  fs.rmSync(SOCKET, { force: true });
+  const unit = background(
+    'root',
+    `mkdir -p -m 700 /run/fusegate; exec systemd-socket-activate --seqpacket -l ${SOCKET} ${LIB}/serve 2`,
+  );
+  await until(() => fs.existsSync(SOCKET));
+  expect(isUsed()).toBe(true);
+  await until(() => !residentPid());
+  expect((await unit).status).toBe(0);
+});
+
+test.each(['SIGSTOP', 'SIGKILL'])(
+  'after %s a CLI is started, and each call is recorded once',
+  async (signal) => {
+    const pid = await startResident();
+    process.kill(pid, signal);
+    expect(startsCli()).toBe(true);
+    mount('alice', '-o allow_other m');
+    if (signal === 'SIGSTOP') process.kill(pid, 'SIGCONT');
+    mounted('alice', 'n');
+    expect(records().map(({ outcome }) => outcome)).toEqual([
+      'mounted',
+      'unmounted',
+      'refused',
+      'mounted',
+    ]);
+  },
+);
+
+test('one of another version is passed over', async () => {
+  const bundle = `${LIB}/policy.bundle.js`;
+  replaceFile(`${LIB}/policy.cache`, '');
+  replaceFile(
+    bundle,
+    fs.readFileSync(bundle, 'latin1').replace(FUSEGATE_BUILD.digest, '0'.repeat(12)),
+  );
+  await startResident();
+  undo.pop()();
+  expect(startsCli()).toBe(true);
+});
+
+test('a caller who sees other policy files is not judged by ours', async () => {
+  await startResident();
+  rules('[default]\nmount = deny');
+  expect(
+    startsCli(`unshare -m sh -c 'mount -t tmpfs -o mode=755 t /etc/fuse.conf.d; exec "$@"' sh`),
+  ).toBe(true);
+});
+
+test('the helper says nothing to a listener that root did not make, and the resident nothing to a user', async () => {
+  await startResident();
+  change(`chmod 777 /run/fusegate ${SOCKET}`, `chmod 700 /run/fusegate; rm -f ${SOCKET}`);
+  const perl = (code) =>
+    `exec perl -e 'use Socket; $|=1; $a=pack_sockaddr_un("${SOCKET}"); socket(S,AF_UNIX,SOCK_SEQPACKET,0); ${code}'`;
+  expect(must('bob', perl('connect(S,$a) or die; recv(S,$m,99,0); print length $m'), 5000)).toBe(
+    '0',
+  );
+  fs.rmSync(SOCKET);
+  const impostor = background(
+    'bob',
+    perl('bind(S,$a); listen(S,1); print "up "; accept(C,S); recv(C,$m,9999,0); print length $m'),
+  );
+  await until(() => impostor.soFar.out);
+  mounted('alice', 'm');
+  expect((await impostor).out).toBe('up 0');
+});
+
+test("one caller's hung filesystem holds up no other, and costs the resident no descriptor", async () => {
+  const pid = await startResident();
+  const descriptors = () => fs.readdirSync(`/proc/${pid}/fd`).length;
+  const before = descriptors();
+  process.kill(mounted('alice', 'n').daemon, 'SIGUSR1');
+  const hung = background('alice', client('n/sub'));
+  await until(() => descriptors() > before);
+  const { err } = sh('root', `strace -f -e trace=execve -u alice ${client('m', '-d')}`);
+  expect([err.includes('fusegate/node'), mountpoints(), hung.child.exitCode]).toEqual([
+    false,
+    ['n', 'm'],
+    null,
+  ]);
+  hung.child.kill();
+  must('root', 'fusegate abort n');
+  await until(() => descriptors() === before);
+});
