@@ -87,12 +87,13 @@ async function main(): Promise<void> {
   process.umask(0o022);
   const build = describeBuild();
   const lib = await buildAll(build, source('build'));
-  const tell = (program: string, word: string): string =>
-    execFileSync(program, [word], { encoding: 'utf8' }).trim();
+  const tell = (program: string, ...words: string[]): string =>
+    execFileSync(program, words, { encoding: 'utf8' }).trim();
   const values = {
     VERSION: build.version,
     ARCH: tell('dpkg', '--print-architecture'),
     LIBC: tell('getconf', 'GNU_LIBC_VERSION').replace('glibc ', ''),
+    GLIBC: tell('dpkg-query', '-W', '-f', '${source:Package} (= ${source:Version})', 'libc-bin'),
     FUSE3: STANDS_FOR.fusermount3,
     DATE: new Date().toUTCString().replace('GMT', '+0000'),
   };

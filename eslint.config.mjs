@@ -1,0 +1,32 @@
+import js from '@eslint/js';
+import ts from 'typescript-eslint';
+
+const mayNotImport = (folder, banned) => ({
+  files: [`${folder}/**`],
+  rules: { 'no-restricted-imports': ['error', { patterns: banned }] },
+});
+
+export default ts.config(
+  { ignores: ['build', 'dist', '.cache'] },
+  js.configs.recommended,
+  {
+    files: ['{cmd,conf,policy,packaging}/**/*.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  mayNotImport('conf', ['../*', 'node:*']),
+  mayNotImport('policy', ['../cmd/*', '../packaging/*', 'node:*']),
+  mayNotImport('cmd', ['**/packaging/*']),
+  { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
+  {
+    files: ['**/*.js'],
+    languageOptions: {
+      sourceType: 'commonjs',
+      globals: { __dirname: 'readonly', process: 'readonly' },
+    },
+  },
+);

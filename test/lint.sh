@@ -1,0 +1,21 @@
+#!/bin/bash
+# `npm run lint`: the linters on all code, and the compiler on the source.
+set -euo pipefail
+# shellcheck source=packaging/sandbox/common.sh
+. "$(dirname "$0")/../packaging/sandbox/common.sh"
+cd "$ROOT"
+PATH=$ROOT/node_modules/.bin:$PATH
+
+need_host_packages clang-format clang-tidy shellcheck libfuse-dev
+need_deb # for the generated header and the compiler's flags
+
+set -x
+tsc
+eslint --max-warnings 0
+prettier --check --log-level warn '**/*.{ts,js,mjs,json}'
+shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files/*.bash test/*.sh test/support/*.sh
+clang-format --dry-run --Werror native-helper/*/*.[ch] test/programs/*.[ch]
+mapfile -t flags <build/include/compile_flags.txt
+printf '%s\n' native-helper/*/*.c test/programs/*.c |
+  xargs -P "$(nproc)" -I FILE clang-tidy --quiet FILE -- "${flags[@]}" -D_FILE_OFFSET_BITS=64 2>&1 |
+  { grep -v 'warnings\? generated' || true; }
