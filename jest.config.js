@@ -10,7 +10,7 @@ const project = (displayName, folder, globals = {}) => ({
 });
 
 module.exports = {
-  testTimeout: process.env.FUSEGATE_FULL ? 3600000 : 240000,
+  testTimeout: process.env.FUSEGATE_FULL ? 3600000 : 200000,
   projects: [
     project('unit', 'unit'),
     project('cold', 'real', { MODE: 'cold' }),

@@ -64,8 +64,8 @@ function filesystem(word: string): number {
 
 function tree(text: string): string {
   const bad = (cure: string): BadValue => new BadValue(`in '${text}', ${cure}`);
-  if (!/^(\/|~\/|~$)/.test(text)) throw bad("start with '/' or '~/'");
   if (/\s[/~]|["']$/.test(text)) throw bad('separate paths with commas, without quotes');
+  if (!/^(\/|~\/|~$)/.test(text)) throw bad("start with '/' or '~/'");
   if (text.replace(/%[uU%]/g, '').includes('%')) throw bad('use %u (name), %U (uid) or %%');
   if (/[*?]/.test(text)) throw bad('leave out the wildcard: a path covers everything below it');
   if (/\/\.\.?(\/|$)/.test(text)) throw bad("write the path without '.' and '..'");

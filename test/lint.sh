@@ -17,5 +17,5 @@ shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files
 clang-format --dry-run --Werror native-helper/*/*.[ch] test/programs/*.[ch]
 mapfile -t flags <build/include/compile_flags.txt
 printf '%s\n' native-helper/*/*.c test/programs/*.c |
-  xargs -P "$(nproc)" -I FILE clang-tidy --quiet FILE -- "${flags[@]}" -D_FILE_OFFSET_BITS=64 2>&1 |
+  xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" -D_FILE_OFFSET_BITS=64 2>&1 |
   { grep -v 'warnings\? generated' || true; }

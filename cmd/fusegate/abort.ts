@@ -25,7 +25,7 @@ export function abort({ path, json }: { path: string; json?: boolean }): Status 
   const folder = controlFolder(mounts);
   if (!folder) throw new Error(`fusectl is not mounted; as root, run: ${MOUNT_FUSECTL}`);
   try {
-    writeFileSync(`${folder}/${device}/abort`, '1', { flag: 'r+' });
+    writeFileSync(`${folder}/${device}/abort`, '1');
   } catch (thrown) {
     throw new Error(`cannot abort connection ${device}: ${reasonOf(thrown)}; try as root`, {
       cause: thrown,

@@ -162,13 +162,17 @@ export const CHECKS: readonly Check[] = [
   [
     'setuid',
     'both helpers are setuid root',
-    () => failedBecause(HELPERS.map(lacksSetuidBit).find(Boolean)),
+    (): Trouble | undefined => failedBecause(HELPERS.map(lacksSetuidBit).find(Boolean)),
   ],
-  ['nosuid', 'their filesystem honours setuid', () => failedBecause(isOnNosuid(HELPER))],
+  [
+    'nosuid',
+    'their filesystem honours setuid',
+    (): Trouble | undefined => failedBecause(isOnNosuid(HELPER)),
+  ],
   [
     'no-new-privs',
     'no_new_privs is not set',
-    () =>
+    (): Trouble | undefined =>
       failedBecause(
         statusField('NoNewPrivs') === '1' && process.getuid?.() !== 0 ? NO_NEW_PRIVS : undefined,
       ),
@@ -176,7 +180,7 @@ export const CHECKS: readonly Check[] = [
   [
     'capability',
     'CAP_SYS_ADMIN can be had',
-    () =>
+    (): Trouble | undefined =>
       failedBecause(
         BigInt(`0x${statusField('CapBnd')}`) & CAP_SYS_ADMIN ? undefined : NO_CAPABILITY,
       ),

@@ -86,16 +86,17 @@ async function readWhole(file: string, visitor: Visitor): Promise<void> {
 /** Reads on in the file that is open until another has taken its name, as tail -F does. */
 async function follow(file: string, visitor: Visitor): Promise<never> {
   const chunk = Buffer.alloc(65536);
-  for (; ; await pause(FOLLOW_MS)) {
-    if (!statsOf(file)) continue;
+  for (;;) {
+    while (!statsOf(file)) await pause(FOLLOW_MS);
     const fd = fs.openSync(file, 'r');
     const lines = splitter(file, visitor);
-    for (let at = 0, replaced = false; !replaced; await pause(FOLLOW_MS)) {
+    for (let at = 0, replaced = false; !replaced;) {
       const named = statsOf(file);
       replaced = named !== undefined && (named.ino !== fs.fstatSync(fd).ino || named.size < at);
       for (let got; (got = fs.readSync(fd, chunk, 0, chunk.length, at)) > 0; at += got) {
         lines.add(chunk.subarray(0, got));
       }
+      if (!replaced) await pause(FOLLOW_MS);
     }
     lines.end();
     fs.closeSync(fd);

@@ -15,28 +15,33 @@ import { isSuperseded, receive, release, type Link } from './link';
 import { serveMount } from './mount';
 import { serveUnmount } from './unmount';
 
-const UNMOUNT_REASONS = {
-  auto_unmount: "the client's socket closed",
-  taken_back: 'the mount never reached its client',
-  unconfirmed: 'the policy process that allowed this stopped, perhaps after recording it',
-};
+/** The rule and the reason that each errand's record gets. */
+const UNMOUNTS = {
+  watched: ['auto_unmount', "the client's socket closed"],
+  withdrawn: ['taken_back', 'the mount never reached its client'],
+  unconfirmed: [
+    'unconfirmed',
+    'the policy process that allowed this stopped, perhaps after recording it',
+  ],
+} as const;
 
-function runErrand(call: Call, errand: keyof typeof UNMOUNT_REASONS | 'holders'): void {
+function runErrand(call: Call, errand: keyof typeof UNMOUNTS | 'holders'): void {
   const { path, error } = call.greeting;
   if (errand === 'holders') {
     finish(call, 1, holderLines(path));
     return;
   }
   if (isSuperseded(call.link)) return;
+  const [rule, reason] = UNMOUNTS[errand];
   record(
     call,
-    { rule: errand, ...pass('') },
+    { rule, ...pass('') },
     {
       action: 'unmount',
       mountpoint: path,
       options: errand === 'unconfirmed' ? '' : 'lazy',
       outcome: error ? 'failed' : 'unmounted',
-      reason: error ? errorText(error) : UNMOUNT_REASONS[errand],
+      reason: error ? errorText(error) : reason,
     },
   );
   finish(call, 0);

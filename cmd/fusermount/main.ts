@@ -1,5 +1,5 @@
 /**
- * The CLI behind fusermount and fusermount3. Its one argument is "call", with the helper's socket
+ * The CLI behind fusermount and fusermount3. Its one argument is "call" or "hint", with the helper's socket
  * as descriptor 3, or the resident's idle time in seconds, with the listening socket there.
  */
 import { runTask } from '../shared/tasks';
@@ -10,5 +10,7 @@ const SOCKET = 3;
 const [, , mode] = process.argv;
 
 runTask(
-  mode === 'call' ? converse(SOCKET, false) : acceptCalls(SOCKET, Number(mode) * 1000 || Infinity),
+  mode === 'call' || mode === 'hint'
+    ? converse(SOCKET, false)
+    : acceptCalls(SOCKET, Number(mode) * 1000 || Infinity),
 );

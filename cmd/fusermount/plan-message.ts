@@ -7,6 +7,7 @@ import type { Plan } from '../../policy/types';
 import type { Message } from '../shared/protocol';
 
 const FSCONFIG_TEXT_MAX = 255;
+const NO_LIMIT = 0x7fffffff;
 
 /** MS_* to MOUNT_ATTR_*. */
 const ATTRIBUTES = [
@@ -45,8 +46,8 @@ export function planMessage(plan: Plan, { commFd, syncInit }: Operation): Messag
     blksize: plan.blksize ?? -1,
     uid: plan.owner.uid,
     gid: plan.owner.gid,
-    all_max: plan.allMax,
-    own_max: plan.ownMax,
+    all_max: plan.allMax < 0 ? NO_LIMIT : plan.allMax,
+    own_max: plan.ownMax < 0 ? NO_LIMIT : plan.ownMax,
     comm_fd: commFd,
     sync_init: Number(syncInit),
     auto_unmount: Number(plan.autoUnmount),

@@ -1,24 +1,24 @@
 /** `mount -o remount`: changes the generic flags in place, and leaves the daemon alone. */
 import { errorText } from '../../conf/errno';
 import type { MountRequest } from '../../conf/mount-args';
-import { isFuseType } from '../../conf/mountinfo';
+import { isFuseType, ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { applyFlag, flagNames, MS, specOf } from '../../conf/option-table';
 import { toList } from '../../conf/text';
 import { findMountAt } from '../shared/mount-table';
 import { native } from '../shared/native';
 import { Failure } from './failure';
 
-const ATIME = MS.NOATIME | MS.RELATIME | MS.STRICTATIME;
-
-/** A flag that is not named stays as it is, so that nosuid is never lost by omission. */
-function flagsAfter(current: readonly string[], asked: readonly string[]): number {
+/**
+ * mount(8) passes the flags that are to remain, and never words such as `exec`. That list is whole
+ * if it came from the mount table, which shows by `user_id=`. If it came from fstab or the command
+ * line, it must not cost a user's mount its restrictions, nor any mount its nosuid and nodev.
+ */
+function flagsAfter(mount: MountEntry, asked: readonly string[]): number {
   const apply = (names: readonly string[], flags: number): number =>
     names.map(specOf).reduce(applyFlag, flags);
-  const before = apply(current, 0);
-  const strict = before & ATIME ? before : before | MS.STRICTATIME;
-  const chosen = asked.findLast((name) => /^(no|rel|strict)?atime$/.test(name));
-  const after = apply(asked, strict);
-  return chosen ? apply([chosen === 'atime' ? 'relatime' : chosen], after & ~ATIME) : after;
+  const whole = asked.some((option) => option.startsWith('user_id='));
+  const users = ownerOf(mount).uid === 0 ? 0 : MS.NOEXEC | MS.NOSYMFOLLOW;
+  return apply(asked, whole ? 0 : apply(mount.flags, 0) & (MS.NOSUID | MS.NODEV | users));
 }
 
 /** Returns what to tell the caller. */
@@ -31,7 +31,7 @@ export function remount({ target, options, fake }: MountRequest): string {
     throw new Failure('mount', `no FUSE filesystem is mounted on ${target}; leave out 'remount'`);
   }
   const names = options.map(({ text }) => text);
-  const flags = flagsAfter([...mount.options, ...mount.flags], names);
+  const flags = flagsAfter(mount, names);
   const error = fake ? 0 : -native().remount(toList([mount.mountpoint]), flags);
   if (error) {
     const cure = 'close the files that are open for writing, and try again';

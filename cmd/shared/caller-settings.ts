@@ -14,8 +14,11 @@ import { accountIn, lookUp, NAME_PATIENCE_MS, numericId, refreshNames } from './
 import { now, type Task } from './tasks';
 import { followTrustedLinks } from './trusted-links';
 
-/** For all the sections' names together, most of which are other people's. */
-const SECTIONS_PATIENCE_MS = 100;
+/**
+ * How long all the sections' names together may take. Users' are mostly other people's, and the
+ * caller's own name settles them. A group can have names that its gid does not lead back to.
+ */
+const PATIENCE_MS = { user: 100, group: NAME_PATIENCE_MS };
 const WARNINGS_MAX = 10;
 
 /**
@@ -39,7 +42,7 @@ function* matchByOwnNames(
 
 function* matchSections(policy: Policy, caller: Caller, warnings: string[]): Task<Match[]> {
   const matches: Match[] = [];
-  const deadline = now() + SECTIONS_PATIENCE_MS;
+  const spent = { user: 0, group: 0 };
   for (const section of policy.sections) {
     const { kind, name } = section;
     if (kind === 'default') {
@@ -48,16 +51,19 @@ function* matchSections(policy: Policy, caller: Caller, warnings: string[]): Tas
     }
     const ids = kind === 'user' ? [caller.uid] : caller.gids;
     const number = numericId(name);
-    const late = number !== undefined || now() > deadline;
-    const answer = late ? 'unanswered' : yield* lookUp(kind, name, SECTIONS_PATIENCE_MS);
+    const started = now();
+    const skip = number !== undefined || spent[kind] > PATIENCE_MS[kind];
+    const answer = skip ? 'unanswered' : yield* lookUp(kind, name, PATIENCE_MS[kind] - spent[kind]);
+    spent[kind] += now() - started;
     const id = number ?? accountIn(answer)?.id;
     if (id !== undefined) {
       if (ids.includes(id)) matches.push({ section, id });
       continue;
     }
-    const match = yield* matchByOwnNames(section, kind, ids);
+    const doubt = kind === 'group' && answer !== 'absent' ? { section } : undefined;
+    const match: Match | undefined = (yield* matchByOwnNames(section, kind, ids)) ?? doubt;
     if (match) matches.push(match);
-    if (match?.id === undefined && restricts(section) && (match || answer !== 'unanswered')) {
+    if (match?.id === undefined && restricts(section) && (match || !skip)) {
       const effect = match
         ? 'it may mean you, so its restrictions hold'
         : 'it is not applied to you';

@@ -41,7 +41,7 @@ export const MESSAGES = {
     tail: 0,
   },
   /**
-   * CLI, with that descriptor: the plan. -1 leaves a number unset. `flags` holds MS_* bits and
+   * CLI, with that descriptor: the plan. -1 leaves a size unset, and INT_MAX a limit. `flags` holds MS_* bits and
    * `attributes` the same as MOUNT_ATTR_* bits. `classic` asks for mount(2) in place of fsmount(2).
    */
   mount: {
@@ -67,11 +67,11 @@ export const ENUMS = {
   kind: ['other', 'fuse', 'fuseblk'],
   content: ['unknown', 'empty', 'filled'],
   /** All but `none` and `holders` ask for an unmount to be recorded. */
-  errand: ['none', 'auto_unmount', 'taken_back', 'unconfirmed', 'holders'],
+  errand: ['none', 'watched', 'withdrawn', 'unconfirmed', 'holders'],
   /** Where the helper stopped. */
   step: [
     ...(['done', 'parent', 'target', 'table', 'backstop', 'comm', 'device', 'handshake'] as const),
-    ...(['create', 'attach', 'changed', 'limit', 'unmount', 'lingering', 'watch'] as const),
+    ...(['create', 'changed', 'limit', 'unmount', 'lingering', 'watch'] as const),
   ],
 } as const;
 

@@ -29,8 +29,8 @@ struct fd_name {
 /* A path that leads straight to the descriptor, then `rest`, with no second walk. */
 struct fd_name name_of(int fd, const char *rest);
 
-/* Reads the start of a small file as a string. */
-bool read_text(const char *path, char *text, size_t size);
+/* Where the descriptor is now. ENOSYS means that /proc is missing. */
+int real_path(int fd, char path[PATH_MAX]);
 
 /* A number that differs between processes that see different policy files. */
 int64_t policy_view(void);
@@ -108,6 +108,7 @@ int set_capabilities(uint64_t effective, uint64_t permitted);
 
 /*
  * Becomes the CLI, with `link` as descriptor 3. With `separate`, it must run under its own
- * account; without, there is no privilege to protect and it does so only if it can.
+ * account; without, there is no privilege to protect and it does so only if it can. `mode` is
+ * "call", the resident's idle seconds, or "hint", which stays the caller to see their processes.
  */
 enum start_failure become_cli(int link, bool separate, const char *mode);

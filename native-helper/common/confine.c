@@ -4,7 +4,9 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 
-#define CLI_FILE LIB_DIR "/policy.js"
+static const char CLI[] = LIB_DIR "/policy.js";
+static const char BUNDLE[] = LIB_DIR "/policy.bundle.js";
+static const char BINDING[] = LIB_DIR "/binding.node";
 
 enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000 };
 
@@ -22,9 +24,10 @@ static bool only_root_writes(const char *path) {
 
 /* The installer stores the ids as "UID GID", so that no name is looked up here. */
 static bool enter_account(void) {
-    char text[32];
+    char text[32] = "";
     char *rest = text;
-    if (!read_text(ACCOUNT_FILE, text, sizeof text))
+    SCOPED int file = open(ACCOUNT_FILE, O_RDONLY | O_CLOEXEC);
+    if (read(file, text, sizeof text - 1) < 0)
         return false;
     uid_t uid = strtoul(rest, &rest, 10);
     gid_t gid = strtoul(rest, &rest, 10);
@@ -71,22 +74,22 @@ static bool forbid_network(void) {
 }
 
 enum start_failure become_cli(int link, bool separate, const char *mode) {
-    const char *files[] = {
-        ACCOUNT_FILE,           NODE_FILE, LIB_DIR, CLI_FILE, LIB_DIR "/policy.bundle.js",
-        LIB_DIR "/binding.node"};
-    for (size_t i = 0; separate && i < COUNT_OF(files); i++)
+    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI, BUNDLE, BINDING};
+    bool hint = strcmp(mode, "hint") == 0;
+    for (size_t i = 0; (separate || hint) && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
             return START_FILES;
     if (!isolate(link))
         return START_CONFINE;
-    if (!enter_account() && separate)
+    if (!hint && !enter_account() && separate)
         return START_ACCOUNT;
-    if (set_capabilities(0, 0) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || !forbid_network())
+    /* The exec takes all capabilities from a user, and leaves root the ones it came with. */
+    if ((!hint && set_capabilities(0, 0)) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
+        !forbid_network())
         return START_CONFINE;
     /* One call is over before a compiler could pay off; the resident should stay small. */
-    const char *tuning = strcmp(mode, "call") == 0 ? "--jitless" : "--max-semi-space-size=1";
-    const char *arguments[] = {"fusegate-policy", "--v8-pool-size=1", tuning, CLI_FILE, mode, NULL};
-    char *environment[] = {NULL};
-    execve(NODE_FILE, (char **)arguments, environment);
+    const char *tuning = *mode <= '9' ? "--max-semi-space-size=1" : "--jitless";
+    const char *arguments[] = {"fusegate-policy", "--v8-pool-size=1", tuning, CLI, mode, NULL};
+    execve(NODE_FILE, (char **)arguments, (char *[]){NULL});
     return START_EXEC;
 }

@@ -58,11 +58,12 @@ struct fd_name name_of(int fd, const char *rest) {
     return name;
 }
 
-bool read_text(const char *path, char *text, size_t size) {
-    SCOPED int fd = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t got = fd < 0 ? -1 : read(fd, text, size - 1);
-    text[got < 0 ? 0 : got] = '\0';
-    return got >= 0;
+int real_path(int fd, char path[PATH_MAX]) {
+    ssize_t size = readlink(name_of(fd, "").text, path, PATH_MAX - 1);
+    path[size < 0 ? 0 : size] = '\0';
+    if (size < 0)
+        return errno == ENOENT ? ENOSYS : errno;
+    return size == PATH_MAX - 1 ? ENAMETOOLONG : 0;
 }
 
 int64_t policy_view(void) {

@@ -84,11 +84,10 @@ int mount_id_of(int fd) {
     if (!statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, 0, &file) &&
         (file.stx_mask & STATX_MNT_ID))
         return (int)file.stx_mnt_id;
-    char path[64];
-    char text[256];
-    (void)snprintf(path, sizeof path, "/proc/self/fdinfo/%d", fd);
-    const char *id = read_text(path, text, sizeof text) ? strstr(text, "mnt_id:") : NULL;
-    return id ? (int)strtol(id + strlen("mnt_id:"), NULL, 10) : -1;
+    /* With no room for a handle this fails, but only after it has told the id. */
+    int id = -1;
+    (void)name_to_handle_at(fd, "", &(struct file_handle){0}, &id, AT_EMPTY_PATH);
+    return id;
 }
 
 int mount_refresh(struct mount *mount) {

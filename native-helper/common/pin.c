@@ -9,14 +9,6 @@ struct walk {
     char path[PATH_MAX];
 };
 
-static int real_path(int fd, char path[PATH_MAX]) {
-    ssize_t size = readlink(name_of(fd, "").text, path, PATH_MAX - 1);
-    path[size < 0 ? 0 : size] = '\0';
-    if (size < 0)
-        return errno == ENOENT ? ENOSYS : errno;
-    return size == PATH_MAX - 1 ? ENAMETOOLONG : 0;
-}
-
 /* Drops trailing slashes and returns the last component. */
 static char *last_name(char *path) {
     for (size_t end = strlen(path); end > 1 && path[end - 1] == '/'; end--)

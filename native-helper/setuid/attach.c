@@ -4,7 +4,7 @@ enum { COUNT_PATIENCE_MS = 800 };
 
 void take_back(struct call *call) {
     if (call->attached)
-        (void)syscall(SYS_umount2, name_of(call->made, "").text, UMOUNT_DETACH);
+        (void)detach_mount(call->made);
     call->attached = false;
     close_fd(&call->device); /* first, so that the kernel has no daemon to wait for */
     close_fd(&call->made);
@@ -12,9 +12,8 @@ void take_back(struct call *call) {
 
 /* Do the mounts there are, less `ours`, leave no room for one more? */
 static bool over_limit(struct call *call, int ours) {
-    int64_t all_max = call->plan.all_max < 0 ? INT_MAX : call->plan.all_max;
-    int64_t own_max = call->plan.own_max < 0 ? INT_MAX : call->plan.own_max;
-    int64_t least = all_max < own_max ? all_max : own_max;
+    const struct mount_message *plan = &call->plan;
+    int64_t least = plan->all_max < plan->own_max ? plan->all_max : plan->own_max;
     struct census census;
     if (least == INT_MAX)
         return false;
@@ -22,21 +21,22 @@ static bool over_limit(struct call *call, int ours) {
         return true;
     call->outcome.all_mounts = census.all - ours;
     call->outcome.own_mounts = census.own - ours;
-    bool over = census.all - ours >= all_max || census.own - ours >= own_max;
+    bool over = census.all - ours >= plan->all_max || census.own - ours >= plan->own_max;
     return fails(call, STEP_LIMIT, over ? EDQUOT : 0);
 }
 
-/* The kernel puts a mount on top of whatever has covered its place since we checked it. */
+/* Since we checked the place, it may have been moved, or covered by a mount that ours is now on. */
 static int verify_attached(struct call *call) {
     const struct mount *mount = &call->mount;
+    char path[PATH_MAX];
     int error = mount_refresh(&call->mount);
-    if (error)
+    if (error || (error = real_path(call->target.object, path)))
         return error;
     bool placed = mount->parent == call->target.mount.id || call->caller->uid == 0;
     bool as_planned = mount->owner == call->plan.uid &&
                       mount->allow_other == call->plan.allow_other &&
                       mount->default_permissions == call->plan.default_permissions;
-    return placed && as_planned ? 0 : ESTALE;
+    return placed && as_planned && strcmp(path, call->target.facts.path) == 0 ? 0 : ESTALE;
 }
 
 static int move_into_place(struct call *call) {
@@ -53,10 +53,10 @@ static int move_into_place(struct call *call) {
 static void attach(struct call *call) {
     block_signals();
     act(AS_ROOT);
-    SCOPED int locks = call->plan.all_max < 0 && call->plan.own_max < 0 ? -1 : open_locks();
+    SCOPED int locks = open_locks();
     (void)take_lock(locks, LOCK_COUNT, COUNT_PATIENCE_MS);
     if ((call->target.facts.counted && over_limit(call, 0)) ||
-        fails(call, STEP_ATTACH, move_into_place(call)) ||
+        fails(call, STEP_CREATE, move_into_place(call)) ||
         fails(call, STEP_CHANGED, verify_attached(call)) || over_limit(call, 1))
         take_back(call);
 }

@@ -10,9 +10,8 @@ bool same_object(int pinned, int returned) {
 }
 
 static bool is_pseudo(int64_t magic) {
-    static const int64_t pseudo[] = PSEUDO_FILESYSTEMS;
-    for (size_t i = 0; i < COUNT_OF(pseudo); i++)
-        if (pseudo[i] == magic)
+    for (size_t i = 0; i < COUNT_OF(PSEUDO_FILESYSTEMS); i++)
+        if (PSEUDO_FILESYSTEMS[i] == magic)
             return true;
     return false;
 }

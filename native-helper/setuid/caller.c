@@ -4,8 +4,8 @@
 
 #define BIT(number) (1ULL << (number))
 
-static const uint64_t NEEDED =
-    BIT(CAP_SYS_ADMIN) | BIT(CAP_SETUID) | BIT(CAP_SETGID) | BIT(CAP_SETPCAP) | BIT(CAP_KILL);
+static const uint64_t NEEDED = BIT(CAP_SYS_ADMIN) | BIT(CAP_SETUID) | BIT(CAP_SETGID) |
+                               BIT(CAP_SETPCAP) | BIT(CAP_KILL) | BIT(CAP_SYS_RESOURCE);
 
 static struct caller caller;
 static uint64_t permitted;

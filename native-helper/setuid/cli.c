@@ -13,7 +13,7 @@ static bool connect_resident(struct cli *cli) {
            !getsockopt(cli->link, SOL_SOCKET, SO_PEERCRED, &peer, &size) && peer.uid == 0;
 }
 
-static bool start_child(struct cli *cli, bool separate) {
+static bool start_child(struct cli *cli, bool separate, const char *mode) {
     int ends[2];
     if (socketpair(AF_UNIX, LINK, 0, ends))
         return false;
@@ -21,8 +21,10 @@ static bool start_child(struct cli *cli, bool separate) {
     cli->link = ends[0];
     pid_t child = fork();
     /* In a session of its own, the caller's terminal cannot signal it either. */
-    if (child == 0)
-        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], separate, "call"));
+    if (child == 0) {
+        reset_limits(); /* again: while we have their ids, the caller can change ours */
+        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], separate, mode));
+    }
     cli->child = child < 0 ? 0 : child;
     close_fd(&ends[1]);
     return child > 0;
@@ -31,8 +33,9 @@ static bool start_child(struct cli *cli, bool separate) {
 bool cli_open(struct cli *cli, enum cli_source source, const struct caller *caller) {
     cli->failure = "cannot start the policy process; are you out of processes or descriptors?";
     act(source == CLI_UNTRUSTED ? AS_CALLER : AS_ROOT);
-    bool separate = source == CLI_FRESH && caller->elevated;
-    bool opened = source == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, separate);
+    bool opened = source == CLI_RESIDENT ? connect_resident(cli)
+                  : source == CLI_FRESH  ? start_child(cli, caller->elevated, "call")
+                                         : start_child(cli, false, "hint");
     act(AS_CALLER);
     return opened;
 }
@@ -55,13 +58,12 @@ static void reap(struct cli *cli, pid_t child) {
 void cli_close(struct cli *cli) {
     close_fd(&cli->order_fd);
     close_fd(&cli->link);
-    pid_t child = cli->child;
-    if (!child)
+    if (!cli->child)
         return;
     act(AS_ROOT);
-    (void)kill(child, SIGKILL); /* it has nothing left to do, or has had its time */
+    (void)kill(cli->child, SIGKILL); /* it has nothing left to do, or has had its time */
     act(AS_CALLER);
-    reap(cli, child);
+    reap(cli, cli->child);
     cli->child = 0;
 }
 

@@ -64,7 +64,7 @@ void consult(struct call *call, int argc, char **argv) {
     die(call->cli.failure);
 }
 
-bool fails(struct call *call, enum step step, int error) {
+bool fails(struct call *call, int step, int error) {
     call->outcome.step = error ? step : STEP_DONE;
     call->outcome.error = error;
     return error != 0;

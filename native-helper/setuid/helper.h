@@ -6,6 +6,7 @@
 /* ---- process.c: what the helper inherits, what it prints, how it ends ---- */
 
 void distrust_inheritance(int argc, char **argv);
+void reset_limits(void);
 
 /* From here on only SIGKILL and SIGSTOP arrive. */
 void block_signals(void);
@@ -109,7 +110,7 @@ struct call {
 void consult(struct call *call, int argc, char **argv);
 
 /* Notes a step's result in the outcome. True if it failed. */
-bool fails(struct call *call, enum step step, int error);
+bool fails(struct call *call, int step, int error);
 
 /* Reports the outcome. True once the CLI has recorded it and sent its finish. */
 bool report(struct call *call);
@@ -134,7 +135,7 @@ enum { LOCK_COUNT, LOCK_FIRST_PLACE };
 
 /* Call AS_ROOT. Returns the descriptor, whose closing unlocks, or -1 if there can be none. */
 int open_locks(void);
-bool take_lock(int locks, uint32_t byte, int limit_ms);
+bool take_lock(int locks, off_t byte, int limit_ms);
 
 /* ---- create.c, attach.c, unmount.c, watch.c: the work ---- */
 
@@ -146,6 +147,9 @@ void mount_planned(struct call *call);
 
 /* Removes what mount_planned() made, if anything. Needs CAP_SYS_ADMIN in effect. */
 void take_back(struct call *call);
+
+/* Detaches the mount that the descriptor is the root of. */
+int detach_mount(int mount);
 
 /* Removes call->mount from the pinned name. Sets call->outcome. */
 void unmount_pinned(struct call *call, bool lazy);

@@ -3,14 +3,11 @@
 #include <sys/times.h>
 
 int open_locks(void) {
-    int flags = O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC;
-    int locks = open(RUN_DIR "/lock", flags, 0600);
-    if (locks < 0 && errno == ENOENT && (!mkdir(RUN_DIR, 0700) || errno == EEXIST))
-        locks = open(RUN_DIR "/lock", flags, 0600);
-    return locks;
+    (void)mkdir(RUN_DIR, 0700); /* if that matters, the next line fails too */
+    return open(RUN_DIR "/lock", O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 }
 
-bool take_lock(int locks, uint32_t byte, int limit_ms) {
+bool take_lock(int locks, off_t byte, int limit_ms) {
     struct flock range = {.l_type = F_WRLCK, .l_start = byte, .l_len = 1};
     clock_t start = times(NULL);
     while (fcntl(locks, F_OFD_SETLK, &range)) {

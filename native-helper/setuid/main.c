@@ -6,7 +6,7 @@ static struct call call;
 void abandon(void) {
     if (!call.caller)
         return;
-    act(AS_MOUNTER);
+    act(AS_ROOT); /* or the caller could kill us here, and keep a mount that is not on record */
     take_back(&call);
     cli_close(&call.cli);
     act(AS_CALLER);
@@ -27,7 +27,7 @@ static _Noreturn void withdraw(const char *reason) {
     bool was_attached = call.attached;
     abandon();
     if (was_attached)
-        (void)send_errand(&call, ERRAND_TAKEN_BACK);
+        (void)send_errand(&call, ERRAND_WITHDRAWN);
     die(reason);
 }
 

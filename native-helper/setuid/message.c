@@ -21,9 +21,9 @@ static bool plan_is_valid(const struct mount_message *plan) {
            is_switch(plan->sync_init) && is_switch(plan->auto_unmount) &&
            within(plan->max_read, -1, UINT32_MAX) && within(plan->blksize, -1, UINT32_MAX) &&
            within(plan->uid, 0, UINT32_MAX - 1) && within(plan->gid, 0, UINT32_MAX - 1) &&
-           within(plan->all_max, -1, INT_MAX) && within(plan->own_max, -1, INT_MAX) &&
+           within(plan->all_max, 0, INT_MAX) && within(plan->own_max, 0, INT_MAX) &&
            within(plan->comm_fd, 0, INT_MAX) && memchr(plan->source, '\0', sizeof plan->source) &&
-           memchr(plan->subtype, '\0', sizeof plan->subtype - strlen("fuseblk."));
+           memchr(plan->subtype, '\0', sizeof plan->subtype - (sizeof "fuseblk." - 1));
 }
 
 bool order_is_valid(const union order *order, size_t size, bool with_fd, unsigned allowed) {

@@ -13,6 +13,15 @@ static void reset_limit(int resource, rlim_t wanted) {
     }
 }
 
+void reset_limits(void) {
+    const int unlimited[] = {RLIMIT_FSIZE, RLIMIT_AS, RLIMIT_DATA, RLIMIT_CPU, RLIMIT_NPROC};
+    for (size_t i = 0; i < COUNT_OF(unlimited); i++)
+        reset_limit(unlimited[i], RLIM_INFINITY);
+    reset_limit(RLIMIT_NOFILE, 1 << 16);
+    reset_limit(RLIMIT_STACK, 8 << 20);
+    reset_limit(RLIMIT_CORE, 0);
+}
+
 void distrust_inheritance(int argc, char **argv) {
     /* Or a descriptor of ours would take the number of stdout or stderr. */
     for (int fd = 0; fd <= STDERR_FILENO; fd++)
@@ -28,13 +37,7 @@ void distrust_inheritance(int argc, char **argv) {
     if (sigfillset(&held) || sigdelset(&held, SIGINT) || sigdelset(&held, SIGTERM) ||
         sigprocmask(SIG_BLOCK, &held, NULL) || signal(SIGCHLD, SIG_DFL) == SIG_ERR)
         die("cannot set up signals");
-
-    const int unlimited[] = {RLIMIT_FSIZE, RLIMIT_AS, RLIMIT_DATA, RLIMIT_CPU, RLIMIT_NPROC};
-    for (size_t i = 0; i < COUNT_OF(unlimited); i++)
-        reset_limit(unlimited[i], RLIM_INFINITY);
-    reset_limit(RLIMIT_NOFILE, 1 << 16);
-    reset_limit(RLIMIT_STACK, 8 << 20);
-    reset_limit(RLIMIT_CORE, 0);
+    reset_limits();
 }
 
 void block_signals(void) {

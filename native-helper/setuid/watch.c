@@ -38,9 +38,9 @@ void watch_mount(struct call *call) {
         (void)wait_readable(call->client, -1);
         got = recv(call->client, bytes, sizeof bytes, MSG_DONTWAIT);
     }
-    if (witness >= 0 && pread(witness, bytes, 1, 0) != 1)
+    if ((witness >= 0 && pread(witness, bytes, 1, 0) != 1) || mount_refresh(&call->mount))
         return;
     unmount_pinned(call, true);
     if (call->outcome.error != ESTALE && call->outcome.error != ENOENT)
-        (void)send_errand(call, ERRAND_AUTO_UNMOUNT);
+        (void)send_errand(call, ERRAND_WATCHED);
 }

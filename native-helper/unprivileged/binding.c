@@ -76,15 +76,17 @@ static const struct entry {
     {"lockPrivileges", lock_privileges},
 };
 
+enum { ARITY = 4 };
+
 static napi_value dispatch(napi_env env, napi_callback_info info) {
-    napi_value values[4];
-    struct argument given[COUNT_OF(values)] = {0};
-    size_t count = COUNT_OF(values);
+    napi_value values[ARITY];
+    struct argument given[ARITY] = {0};
+    size_t count = ARITY;
     const struct entry *entry = NULL;
     napi_value result = NULL;
     if (napi_get_cb_info(env, info, &count, values, NULL, (void **)&entry) != napi_ok)
         return NULL;
-    for (size_t i = 0; i < count && i < COUNT_OF(values); i++)
+    for (size_t i = 0; i < count && i < ARITY; i++)
         if (napi_get_value_int32(env, values[i], &given[i].number) != napi_ok &&
             napi_get_buffer_info(env, values[i], &given[i].bytes, &given[i].size) != napi_ok) {
             napi_throw_type_error(env, NULL, "expected a number or a Buffer");

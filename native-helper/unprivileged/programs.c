@@ -15,7 +15,8 @@ static char **vector_of(const struct argument *list) {
 static long execute(const struct argument *command, const struct argument *environment) {
     char **words = vector_of(command);
     char **variables = vector_of(environment);
-    long result = words && variables ? checked(execve(words[0], words + 1, variables)) : -ENOMEM;
+    long result =
+        words && words[0] && variables ? checked(execve(words[0], words + 1, variables)) : -ENOMEM;
     free(words);
     free(variables);
     return result;

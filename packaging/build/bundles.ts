@@ -66,7 +66,7 @@ export async function bundlePrograms(build: BuildInfo, out: string): Promise<str
     ),
   );
   chmodSync(join(out, 'fusegate.js'), 0o755);
-  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}));
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   const folders = inputs.flatMap(
     (input) => /^(.*node_modules|\.\.)\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
   );

@@ -12,8 +12,18 @@ const AUDIT_ARCH: Partial<Record<NodeJS.Architecture, string>> = {
   riscv64: 'RISCV64',
 };
 
+const WORDS_A_LINE = 7;
+
+/** A long list goes on several lines, as plain constants. */
 function enumeration(name: string, words: readonly string[]): string {
-  return `enum ${name} { ${words.map((word) => `${name}_${word}`.toUpperCase()).join(', ')} };`;
+  const constants = words.map((word) => `${name}_${word}`.toUpperCase());
+  if (words.length <= WORDS_A_LINE) return `enum ${name} { ${constants.join(', ')} };`;
+  const lines: string[] = [];
+  for (let at = 0; at < words.length; at += 5) {
+    const [first = '', ...rest] = constants.slice(at, at + 5);
+    lines.push(`enum { ${[`${first} = ${at}`, ...rest].join(', ')} };`);
+  }
+  return lines.join('\n');
 }
 
 function structure(name: string, { numbers, texts, tail }: Layout): string {
@@ -41,7 +51,7 @@ export function protocolHeader(build: BuildInfo): string {
     '#include <stdint.h>',
     `#define BUILD_VERSION 0x${build.digest}`,
     `#define NATIVE_ARCH AUDIT_ARCH_${arch}`,
-    `#define PSEUDO_FILESYSTEMS { ${PSEUDO_MAGICS.map((m) => `0x${m.toString(16)}`).join(', ')} }`,
+    `static const int64_t PSEUDO_FILESYSTEMS[] = { ${PSEUDO_MAGICS.map((m) => `0x${m.toString(16)}`).join(', ')} };`,
     ...Object.entries(texts).map(([name, text]) => `#define ${name} "${text}"`),
     `enum { ARGUMENTS_MAX = ${ARGUMENTS_MAX}, GROUPS_MAX = ${GROUPS_MAX} };`,
     enumeration('type', Object.keys(MESSAGES)),

@@ -64,7 +64,7 @@ need_layer() {
   echo "Fetching, for the sandbox only: $*" >&2
   mkdir -p "$ROOT/.cache"
   rm -f "$ROOT/.cache/$name"-*
-  LAYER='' DEB='' quietly bash "$SANDBOX/enter.sh" bash "$SANDBOX/layer.sh" "$LAYER" "$@"
+  quietly env LAYER= DEB= bash "$SANDBOX/enter.sh" bash "$SANDBOX/layer.sh" "$LAYER" "$@"
   hand_back "$ROOT/.cache"
 }
 

@@ -1,4 +1,5 @@
-/* An NSS source like a directory server: it knows the group "remote", and hangs on uid 4242. */
+/* An NSS source like a directory server: it knows gid 3001 as "remote" and, after a while, as
+ * "sluggish", and it hangs on uid 4242. */
 #include <grp.h>
 #include <nss.h>
 #include <pwd.h>
@@ -6,7 +7,7 @@
 #include <unistd.h>
 
 enum nss_status _nss_slow_getpwuid_r(uid_t uid) {
-    if (uid == 4242)
+    if (uid == 4242 && getuid() != 0 && getuid() != uid) /* not in the test's own set-up */
         sleep(600);
     return NSS_STATUS_NOTFOUND;
 }
@@ -14,5 +15,8 @@ enum nss_status _nss_slow_getpwuid_r(uid_t uid) {
 enum nss_status _nss_slow_getgrnam_r(const char *name, struct group *group) {
     static char *nobody[] = {NULL};
     *group = (struct group){"remote", "x", 3001, nobody};
-    return strcmp(name, "remote") == 0 ? NSS_STATUS_SUCCESS : NSS_STATUS_NOTFOUND;
+    if (strcmp(name, "sluggish") == 0)
+        usleep(400000);
+    return strcmp(name, "remote") == 0 || strcmp(name, "sluggish") == 0 ? NSS_STATUS_SUCCESS
+                                                                        : NSS_STATUS_NOTFOUND;
 }

@@ -138,9 +138,9 @@ function observe(
 }
 
 const listed = [
-  ...readFileSync(`${PACKAGE_ROOT}/docs/compatibility.md`, 'utf8').matchAll(
-    /^\| `([a-z-]+)` +\|/gm,
-  ),
+  ...readFileSync(`${PACKAGE_ROOT}/docs/compatibility.md`, 'utf8')
+    .split('## Other')[0]
+    .matchAll(/^\| `([a-z-]+)` +\|/gm),
 ].map(([, id]) => id);
 
 test.each(CASES.map((call) => [JSON.stringify(call).slice(0, 100), call]))('%s', (_, call) => {

@@ -35,14 +35,14 @@ async function expectCleanEnd(label, gotDevice) {
   if (table.length) must('root', 'umount -c m');
 }
 
-/** Each call that the helper makes, as strace's name and its ordinal in its process. */
+/** Each call of the helper's that can fail, as strace's name and its ordinal in its process. */
 function systemCalls(args) {
   sh('root', traced('-o trace', args));
   const counts = new Map();
   const calls = [
     ...fs
       .readFileSync(`${WORK}/trace`, 'utf8')
-      .matchAll(/^(\d+) +(?!exit|execve|syscall_)(\w+)\(/gm),
+      .matchAll(/^(\d+) +(?!exit|execve|syscall_|gete?[ug]id|getppid|umask)(\w+)\(/gm),
   ].map(([, pid, name]) => {
     counts.set(pid + name, (counts.get(pid + name) ?? 0) + 1);
     return `${name}:when=${counts.get(pid + name)}`;
@@ -145,7 +145,7 @@ test.each([
         'root',
         `setpriv --bounding-set -sys_resource --reuid 2001 --regid 2001 --init-groups client -d -- ${limited}`,
       );
-      expect([value, out.includes('device'), err === '']).toEqual([
+      expect([value, out.includes('device'), err === '' && status < 128]).toEqual([
         value,
         status === 0,
         status === 0,

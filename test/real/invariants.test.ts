@@ -112,14 +112,9 @@ describe('3: paths are resolved once, as the caller', () => {
     return call;
   }
 
-  test('the mount lands on what was checked, wherever the name leads by then', async () => {
-    directory('alice', 'm/a');
-    expect((await mountWhile('mkdir roots; mv m/a m/b; ln -s ../roots m/a')).status).toBe(0);
-    expect(mountpoints()).toEqual(['m/b']);
-  });
-
   test.each([
     ['is covered', 'mount -t tmpfs -o mode=755 roots m/a', ['m/a']],
+    ['is moved, and its name made a link,', 'mkdir roots; mv m/a m/b; ln -s ../roots m/a', []],
     ['is taken away', 'chown root m/a', []],
   ])('a mountpoint that %s meanwhile is not mounted on', async (_, script, left) => {
     directory('alice', 'm/a');

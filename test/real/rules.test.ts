@@ -7,7 +7,6 @@ import {
   change,
   client,
   conf,
-  directory,
   FULL,
   fusegate,
   LOG,
@@ -26,6 +25,11 @@ import {
 const FILE = '/etc/fuse.conf.d/50-test.conf';
 
 beforeEach(() => must('root', 'mkdir -m 777 m n o'));
+
+function useSlowNames() {
+  const edit = "sed -i.was -E 's/^(passwd|group):.*/\\1: files slow/' /etc/nsswitch.conf";
+  change(edit, 'mv /etc/nsswitch.conf.was /etc/nsswitch.conf');
+}
 
 describe('rule files', () => {
   test('a changed file holds from the very next call', () => {
@@ -112,9 +116,15 @@ describe('rule files', () => {
     expect(mount('nameless', '-o allow_other n').status).toBe(1);
   });
 
+  test('a slow look-up does not lift the restriction on a group', () => {
+    useSlowNames();
+    rules('[group sluggish]\nmount = deny');
+    expect(mount('alice', 'm').status).toBe(1);
+    expect(mount('bob', 'm')).toMatchObject({ status: 0, err: '' });
+  });
+
   test("names come from NSS, and one caller's hung look-up holds up no other", async () => {
-    const edit = "sed -i.was -E 's/^(passwd|group):.*/\\1: files slow/' /etc/nsswitch.conf";
-    change(edit, 'mv /etc/nsswitch.conf.was /etc/nsswitch.conf');
+    useSlowNames();
     rules(`[default]\nmountpoints = ~, ${WORK}\n[group remote]\nallow_other = allow`);
     const hung = background('nameless', client('n'));
     mounted('alice', '-o allow_other m');

@@ -59,6 +59,7 @@ describe('-u', () => {
     expect(status).toBe(1);
     expect(err).toMatch(/^fusermount3: failed to unmount .*: Device or resource busy\n.* -z /);
     for (const { child } of holders) expect(err).toContain(`process ${child.pid} (sleep)`);
+    expect(sh('root', 'fusermount3 -u m').err).toContain(`process ${holders[0].child.pid} (sleep)`);
     expect(sh('alice', 'fusermount3 -uq m')).toEqual({ ...SILENT, status: 1 });
     expect(sh('alice', 'fusermount3 -uz m')).toEqual(SILENT);
   });
@@ -75,17 +76,36 @@ describe('-u', () => {
     }
   });
 
-  test('a mount that goes just before the call does not take the one beneath along', async () => {
-    must('root', 'mount -t tmpfs -o uid=2001,mode=755 beneath m');
-    mounted('alice', 'm');
-    const slowed = background(
-      'root',
-      `strace -f -e trace=umount2 -e inject=umount2:delay_enter=1s:when=1 -u alice ${HELPER} -u m`,
-    );
+  /** Returns once the helper has checked the mount, and waits before its first umount2. */
+  async function slowUnmount(flags) {
+    const strace = 'strace -f -b execve -e trace=umount2 -e inject=umount2:delay_enter=2s:when=1';
+    const slowed = background('root', `${strace} -u alice ${HELPER} ${flags} m`);
     await until(() => slowed.soFar.err.includes('umount2('));
-    must('root', 'umount -c m');
+    return { slowed };
+  }
+
+  test('a mount that goes at the last moment, its id taken over, does not take the one beneath along', async () => {
+    must('root', 'mkdir other; mount -t tmpfs -o uid=2001,mode=755 beneath m');
+    mounted('alice', 'm');
+    const { slowed } = await slowUnmount('-u');
+    must('root', 'umount -c m; mount -t tmpfs heir other');
     expect((await slowed).status).toBe(1);
-    expect(mounts().map(({ source }) => source)).toEqual(['beneath']);
+    expect(mounts().map(({ source }) => source)).toEqual(['beneath', 'heir']);
+  });
+
+  test('-z removes its mount even if it is covered at the last moment', async () => {
+    mounted('alice', 'm');
+    const { slowed } = await slowUnmount('-uz');
+    must('root', 'mount -c -t tmpfs cover m');
+    expect([(await slowed).status, mounts()]).toEqual([0, []]);
+  });
+
+  test("a user's stalled unmount holds up no one else's", async () => {
+    mounted('alice', 'm');
+    await slowUnmount('-u');
+    const locks = fs.readFileSync('/proc/locks', 'utf8');
+    expect(Number(BigInt(/OFDLCK.* (\d+)$/m.exec(locks)[1]) >> 30n)).toBe(2001);
+    expect(sh('root', 'fusermount3 -uz m')).toEqual(SILENT);
   });
 
   test('--mount-id leaves any other mount alone', () => {
@@ -124,6 +144,16 @@ describe('auto_unmount', () => {
     const { keeper, helper } = mounted('alice', '-o auto_unmount m', '-k');
     expect(sh('alice', 'fusermount3 -u m')).toEqual(SILENT);
     mounted('alice', 'm', flags);
+    process.kill(keeper, 'SIGKILL');
+    await ended(helper);
+    expect(mountpoints()).toEqual(['m']);
+  });
+
+  test("root's watcher leaves a user's later mount alone", async () => {
+    const { keeper, helper } = mounted('root', '-o auto_unmount m', '-k');
+    must('root', 'umount -c m');
+    await until(() => processes('-x client').length === 1);
+    mounted('alice', 'm');
     process.kill(keeper, 'SIGKILL');
     await ended(helper);
     expect(mountpoints()).toEqual(['m']);

@@ -11,7 +11,7 @@ import { receive } from '../../cmd/fusermount/link';
 
 function honestPlan(call) {
   const off = { allow_other: 0, default_permissions: 0, blkdev: 0, sync_init: 0, auto_unmount: 0 };
-  const unset = { max_read: -1, blksize: -1, all_max: -1, own_max: -1 };
+  const unset = { max_read: -1, blksize: -1, all_max: 2 ** 31 - 1, own_max: 2 ** 31 - 1 };
   const ids = { uid: call.uid, gid: call.gid, comm_fd: Number(call.comm_fd) };
   const texts = { source: 'stand-in', subtype: '' };
   return { type: 'mount', flags: 6, attributes: 6, classic: 0, ...off, ...unset, ...ids, ...texts };

@@ -121,17 +121,17 @@ describe('audit', () => {
     const lines = [
       [
         '',
-        `u@h:/ ${WORK}/m fuse.sshfs user,noauto,reconnect,IdentityFile=/k,uid=alice,x-systemd.automount 0 0`,
+        `u@h:/ ${WORK}/m fuse.bindfs user,noauto,reconnect,IdentityFile=/k,uid=alice,x-systemd.automount 0 0`,
       ],
       ['', '/dev/sda1 / ext4 defualts 0 1'],
       ['fstab-program-missing', 'a /x fuse.absent defaults'],
       ['fstab-other-helper', 'a /x fuse.other defaults'],
       ['fstab-option-misspelt', 'sshfs#h: /x fuse allow_ohter'],
-      ['fstab-option-malformed', 'h: /x fuse.sshfs umask=9'],
-      ['fstab-option-conflict', 'h: /x fuse.sshfs ro,rw'],
-      ['fstab-unescaped-comma', 'h: /x fuse.sshfs fsname=a,b'],
-      ['fstab-line-malformed', 'h: /x y fuse.sshfs defaults'],
-      ['fstab-refused', `h: ${WORK}/m fuse.sshfs user,allow_other`],
+      ['fstab-option-malformed', 'h: /x fuse.bindfs umask=9'],
+      ['fstab-option-conflict', 'h: /x fuse.bindfs ro,rw'],
+      ['fstab-unescaped-comma', 'h: /x fuse.bindfs fsname=a,b'],
+      ['fstab-line-malformed', 'h: /x y fuse.bindfs defaults'],
+      ['fstab-refused', `h: ${WORK}/m fuse.bindfs user,allow_other`],
     ];
     fstab(...lines.map(([, line]) => line));
     expect(ids(user, '--only fstab')).toEqual(

@@ -177,7 +177,7 @@ describe('npm', () => {
     const renames = Number(
       must(
         'root',
-        `strace -e trace=rename ${installer('install')} 2>&1 | grep -n 'rename("/usr/lib/fusegate/current' | cut -d: -f1`,
+        `strace -e trace=rename ${installer('install')} 2>&1 | grep ^rename | grep -n 'rename("/usr/lib/fusegate/current' | cut -d: -f1`,
       ),
     );
     for (let step = 1; killedAt(step, 'uninstall') && step < 6; step++)

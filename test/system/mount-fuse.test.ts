@@ -3,6 +3,7 @@ import {
   background,
   directory,
   fstab,
+  mounted,
   mountpoints,
   mounts,
   must,
@@ -124,11 +125,8 @@ describe('drop_privileges', () => {
   test('passes /dev/fd/N with every capability dropped and locked, and removes the mount of a failed start', async () => {
     const { status, of, field } = started('mount.fuse inherited#s m -o drop_privileges');
     expect(status).toBe(7);
-    expect(
-      of('fd')
-        .map((line) => `/dev/fd/${parseInt(line)}`)
-        .slice(3),
-    ).toEqual([of('arg')[2]]);
+    const extra = of('fd').filter((line) => !started('inherited').of('fd').includes(line));
+    expect(extra.map((line) => `/dev/fd/${parseInt(line)}`)).toEqual([of('arg')[2]]);
     for (const set of ['Inh', 'Prm', 'Eff', 'Bnd', 'Amb'])
       expect(field(`Cap${set}`)).toBe('0'.repeat(16));
     expect([field('NoNewPrivs'), of('securebits')]).toEqual(['1', ['2f']]);
@@ -213,9 +211,15 @@ describe("where libfuse's mount.fuse goes wrong", () => {
       err: expect.stringContaining('unmount'),
     });
     expect(mounts().map(({ flags }) => `${flags}`)).toEqual(['ro,nosuid,noexec,noatime']);
-    must('root', 'mount -o remount,rw,exec,atime m');
-    expect(mounts().map(({ flags }) => `${flags}`)).toEqual(['rw,nosuid,relatime']);
+    must('root', 'mount -o remount,rw,exec m');
+    expect(mounts().map(({ flags }) => `${flags}`)).toEqual(['rw,nosuid,noatime']);
     expect(processes('-x testfs')).toHaveLength(1);
+  });
+
+  test("remount does not take a user's restrictions away by omission", () => {
+    mounted('alice', '-o noexec m');
+    must('root', `mount -t fuse -o remount,ro x ${WORK}/m`);
+    expect(`${mounts()[0].flags}`).toBe('ro,nosuid,nodev,noexec,relatime');
   });
 
   test.each([

@@ -113,7 +113,9 @@ test('the helper says nothing to a listener that root did not make, and the resi
   fs.rmSync(SOCKET);
   const impostor = background(
     'bob',
-    perl('bind(S,$a); listen(S,1); print "up "; accept(C,S); recv(C,$m,9999,0); print length $m'),
+    perl(
+      'umask 0; bind(S,$a); listen(S,1); print "up "; accept(C,S); recv(C,$m,9999,0); print length $m',
+    ),
   );
   await until(() => impostor.soFar.out);
   mounted('alice', 'm');
