@@ -49,7 +49,9 @@ export function filterOf(filter: LogFilter): (record: AuditRecord) => boolean {
 }
 
 export function timeText({ time }: AuditRecord): string {
-  return time.slice(0, 19).replace('T', ' ');
+  const utc =
+    time.endsWith('Z') || Number.isNaN(Date.parse(time)) ? time : new Date(time).toISOString();
+  return utc.slice(0, 19).replace('T', ' ');
 }
 
 function row(record: AuditRecord): string {

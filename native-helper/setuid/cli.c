@@ -13,7 +13,7 @@ static bool connect_resident(struct cli *cli) {
            !getsockopt(cli->link, SOL_SOCKET, SO_PEERCRED, &peer, &size) && peer.uid == 0;
 }
 
-static bool start_child(struct cli *cli, bool separate, const char *mode) {
+static bool start_child(struct cli *cli, enum cli_source source, const struct caller *caller) {
     int ends[2];
     if (socketpair(AF_UNIX, LINK, 0, ends))
         return false;
@@ -23,7 +23,8 @@ static bool start_child(struct cli *cli, bool separate, const char *mode) {
     /* In a session of its own, the caller's terminal cannot signal it either. */
     if (child == 0) {
         reset_limits(); /* again: while we have their ids, the caller can change ours */
-        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], separate, mode));
+        const char *mode = source == CLI_FRESH ? "call" : "hint";
+        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], caller->elevated, mode));
     }
     cli->child = child < 0 ? 0 : child;
     close_fd(&ends[1]);
@@ -33,9 +34,7 @@ static bool start_child(struct cli *cli, bool separate, const char *mode) {
 bool cli_open(struct cli *cli, enum cli_source source, const struct caller *caller) {
     cli->failure = "cannot start the policy process; are you out of processes or descriptors?";
     act(source == CLI_UNTRUSTED ? AS_CALLER : AS_ROOT);
-    bool opened = source == CLI_RESIDENT ? connect_resident(cli)
-                  : source == CLI_FRESH  ? start_child(cli, caller->elevated, "call")
-                                         : start_child(cli, false, "hint");
+    bool opened = source == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, source, caller);
     act(AS_CALLER);
     return opened;
 }

@@ -23,6 +23,7 @@ int main(int argc, char **argv) {
     const char *activated = getenv("LISTEN_PID");
     bool inherited = activated && strtol(activated, NULL, 10) == getpid();
     int sock = inherited ? ACTIVATED_FD : listen_anew();
-    return argc == 2 && !fcntl(sock, F_SETFL, O_NONBLOCK) ? (int)become_cli(sock, true, argv[1])
-                                                          : FAILURE;
+    if (argc == 2 && !fcntl(sock, F_SETFL, O_NONBLOCK))
+        (void)become_cli(sock, true, argv[1]);
+    errx(FAILURE, "cannot start the policy process; run 'fusegate doctor'");
 }

@@ -1,7 +1,7 @@
 /** Rule files on real mounts, the record of each call, and `check` against the real thing. */
 import fc from 'fast-check';
 import * as fs from 'node:fs';
-import { stopResident } from '../support/resident';
+import { restartForMode, stopResident } from '../support/resident';
 import {
   background,
   change,
@@ -26,9 +26,10 @@ const FILE = '/etc/fuse.conf.d/50-test.conf';
 
 beforeEach(() => must('root', 'mkdir -m 777 m n o'));
 
-function useSlowNames() {
+async function useSlowNames() {
   const edit = "sed -i.was -E 's/^(passwd|group):.*/\\1: files slow/' /etc/nsswitch.conf";
   change(edit, 'mv /etc/nsswitch.conf.was /etc/nsswitch.conf');
+  await restartForMode(); // it remembers answers for a few seconds
 }
 
 describe('rule files', () => {
@@ -116,15 +117,15 @@ describe('rule files', () => {
     expect(mount('nameless', '-o allow_other n').status).toBe(1);
   });
 
-  test('a slow look-up does not lift the restriction on a group', () => {
-    useSlowNames();
+  test('a slow look-up does not lift the restriction on a group', async () => {
+    await useSlowNames();
     rules('[group sluggish]\nmount = deny');
     expect(mount('alice', 'm').status).toBe(1);
     expect(mount('bob', 'm')).toMatchObject({ status: 0, err: '' });
   });
 
   test("names come from NSS, and one caller's hung look-up holds up no other", async () => {
-    useSlowNames();
+    await useSlowNames();
     rules(`[default]\nmountpoints = ~, ${WORK}\n[group remote]\nallow_other = allow`);
     const hung = background('nameless', client('n'));
     mounted('alice', '-o allow_other m');
