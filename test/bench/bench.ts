@@ -104,6 +104,8 @@ const PARTS = {
     for (const count of [1000, 10000]) {
       await withCrowd(count, async () => {
         warmPair(`warm, ${count} mounts / fusermount3`, 200, 'at most 0.5');
+        const [idle, theirs] = cycle(100, '!/bin/true', REFERENCE);
+        compare('  two runs of /bin/true / fusermount3', 2 * idle.first, theirs.both, '');
         rules('[default]\nmount_max_per_user = 20');
         warmPair('  with mount_max_per_user', 50, '');
         rules('[default]\nmountpoints = /srv');
