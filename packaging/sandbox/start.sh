@@ -6,6 +6,6 @@ set -euo pipefail
 
 need_root
 need_deb
-need_layer try bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
+need_layer try adduser bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
 cd "${INIT_CWD:-.}"
 in_sandbox bash "$SANDBOX/tour.sh" "$@"

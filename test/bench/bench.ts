@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { cpus, release } from 'node:os';
 import { startResident, stopResident } from '../support/resident';
 import {
+  client,
   conf,
   directory,
   HELPER,
@@ -137,6 +138,14 @@ const PARTS = {
     show('auto_unmount watcher', megabytes(kilobytes(helper, 'VmRSS')), 'under 2 MB');
     process.kill(daemon);
     await pause(500);
+  },
+  async hung() {
+    await startResident();
+    directory('alice', 'hung', 'hung/{1..200}');
+    must('root', 'mount --bind hung hung');
+    must('alice', `for i in hung/*; do ${client('$i')}; done; pkill -STOP -x client`, HOUR);
+    show('fusegate list, 200 hung mounts', await measure('list', '--json'), 'about 2 s');
+    must('root', 'pkill -9 -x client; umount -l -c hung');
   },
   async log() {
     fs.rmSync(LOG, { force: true });

@@ -6,6 +6,7 @@ import {
   client,
   directory,
   FULL,
+  heldLocks,
   HELPER,
   mounted,
   mounts,
@@ -31,7 +32,7 @@ async function expectCleanEnd(label, gotDevice) {
     label,
     ...(gotDevice ? [`${WORK}/m rw,nosuid,nodev,relatime rw,user_id=2001,group_id=2001`] : []),
   ]);
-  expect(fs.readFileSync('/proc/locks', 'utf8')).not.toContain('OFDLCK');
+  expect(heldLocks()).toEqual([]);
   if (table.length) must('root', 'umount -c m');
 }
 

@@ -5,6 +5,7 @@ import {
   conf,
   directory,
   FULL,
+  heldLocks,
   HELPER,
   mount,
   mounted,
@@ -17,12 +18,10 @@ import {
   WORK,
 } from '../support/system';
 
-const elsewhere = () => Number(must('root', "grep -cE ' - fuse[ .]' /proc/self/mountinfo; true"));
-
 test.each([
-  ['mount_max', 20, () => conf(`mount_max = ${elsewhere() + 20}`)],
+  ['mount_max', 20, () => conf('mount_max = 20')],
   ['mount_max_per_user', 20, () => rules('[default]\nmount_max_per_user = 20')],
-  ['a limit that all just fit', 64, () => conf(`mount_max = ${elsewhere() + 64}`)],
+  ['a limit that all just fit', 64, () => conf('mount_max = 64')],
 ])('%s is exact when 64 callers race', (_, expected, limit) => {
   directory('alice', '{1..64}');
   limit();
@@ -58,7 +57,7 @@ test('a --sync-init client that stalls holds neither a lock nor a place', async 
   rules('[default]\nmount_max_per_user = 1');
   const stalled = background('alice', client('--sync-init m', '-y -w 60'));
   await until(() => stalled.soFar.out.includes('device'));
-  expect(must('root', 'cat /proc/locks')).not.toContain('OFDLCK');
+  expect(heldLocks()).toEqual([]);
   expect(mount('alice', 'n').status).toBe(0);
 });
 

@@ -122,6 +122,16 @@ describe('options', () => {
       { type: 'fuseblk.disk', source: loop, flags: ['rw', 'relatime'] },
     ]);
     expect(sh('root', 'fusermount3 -u m')).toEqual({ status: 0, out: '', err: '' });
+
+    // The kernel waits for a block device's daemon to say that it is done, and we must not.
+    const { daemon } = mounted('root', `-o blkdev,fsname=${loop} m`);
+    must('root', 'stat m');
+    process.kill(daemon, 'SIGSTOP');
+    expect(sh('root', 'fusermount3 -u m')).toMatchObject({
+      status: 0,
+      err: expect.stringContaining('leave the device attached'),
+    });
+    expect(mountpoints()).toEqual([]);
   });
 });
 
@@ -184,13 +194,12 @@ describe('rules', () => {
   });
 
   test("mount_max counts everyone's mounts, and spares root", () => {
-    const before = Number(must('root', "grep -cE ' - fuse[ .]' /proc/self/mountinfo; true"));
     directory('bob', 'b');
-    conf(`mount_max = ${before + 2}`);
+    conf('mount_max = 2');
     mounted('bob', 'b');
     mounted('alice', 'm');
     expect(mount('alice', 'n').err).toContain(
-      `${before + 2} are mounted, the limit is ${before + 2}, and 1 of them are yours`,
+      `2 are mounted, the limit is 2, and 1 of them are yours`,
     );
     mounted('root', 'n');
     conf('mount_max = -1');

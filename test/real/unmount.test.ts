@@ -4,6 +4,7 @@ import {
   background,
   client,
   directory,
+  heldLocks,
   HELPER,
   mount,
   mounted,
@@ -103,8 +104,7 @@ describe('-u', () => {
   test("a user's stalled unmount holds up no one else's", async () => {
     mounted('alice', 'm');
     await slowUnmount('-u');
-    const locks = fs.readFileSync('/proc/locks', 'utf8');
-    expect(Number(BigInt(/OFDLCK.* (\d+)$/m.exec(locks)[1]) >> 30n)).toBe(2001);
+    expect(heldLocks().map((line) => BigInt(line.split(' ').at(-1)) >> 30n)).toEqual([2001n]);
     expect(sh('root', 'fusermount3 -uz m')).toEqual(SILENT);
   });
 

@@ -3,6 +3,11 @@
 set -euo pipefail
 programs=$(dirname "$0")/../programs
 
+# The host's FUSE mounts would count against limits. This removes only this namespace's copies.
+findmnt -rno FSTYPE,TARGET | sed -n 's/^fuse\(\.[^ ]*\)\? //p' | while read -r target; do
+  umount -l -c "$(printf %b "$target")" 2>/dev/null || true
+done
+
 mkdir -p /var/home /run/work /usr/local/lib/reference
 groupadd -o -g 3001 media 2>/dev/null || groupmod -o -g 3001 media
 groupadd -o -g 3002 lab.staff

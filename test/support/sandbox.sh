@@ -9,6 +9,6 @@ need_host_packages clang clang-format libclang-rt-dev
 need_deb
 need_layer test sshfs openssh-sftp-server bindfs squashfuse squashfs-tools gocryptfs rclone \
   fuse2fs e2fsprogs fuse-overlayfs archivemount mergerfs libfuse-dev acl strace lintian \
-  logrotate git procps systemd
+  adduser logrotate git procps systemd
 cd "$ROOT"
 in_sandbox bash test/support/prepare.sh "$@"

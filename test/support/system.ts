@@ -106,6 +106,18 @@ export function processes(pattern) {
   return found.split('\n').filter(Boolean).map(Number);
 }
 
+/** The helpers' lines in /proc/locks, which shows the whole machine's. */
+export function heldLocks() {
+  const stats = fs.statSync('/run/fusegate/lock', { throwIfNoEntry: false });
+  if (!stats) return [];
+  const minor = (stats.dev & 0xff) | ((stats.dev >> 12) & 0xfff00);
+  const file = ` 00:${minor.toString(16).padStart(2, '0')}:${stats.ino} `;
+  return fs
+    .readFileSync('/proc/locks', 'utf8')
+    .split('\n')
+    .filter((line) => line.includes(file));
+}
+
 export function pause(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }

@@ -4,6 +4,7 @@ import {
   background,
   become,
   change,
+  client,
   directory,
   fusegate,
   HELPER,
@@ -114,14 +115,20 @@ describe('with live, dead and stopped mounts', () => {
 test('clean does not take a live mount along with the dead one around it', () => {
   directory('alice', 'm');
   rules('[default]\nnested = allow');
-  const { daemon } = mounted('alice', 'm');
+  mounted('alice', 'm');
   mounted('alice', 'm/sub');
   must('alice', 'fusegate abort m');
-  expect(daemon).toBeGreaterThan(0);
   expect(fusegate('alice', 'clean --dry-run')).toMatchObject({
     status: 1,
     json: [{ result: 'skipped' }],
   });
+});
+
+test('list answers for many stopped mounts at once', async () => {
+  directory('alice', '{1..30}');
+  must('alice', `for i in {1..30}; do ${client('$i')}; done; pkill -STOP -x client`);
+  expect(Object.values(states('root'))).toEqual(Array(30).fill('hung'));
+  await until(() => !processes('-x probe').length);
 });
 
 test('list does not ask a covered mount, nor take another for it', () => {
