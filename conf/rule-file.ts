@@ -63,14 +63,14 @@ function parseHeader(line: string, source: Source): Section {
 
 function parseAssignment(line: string): [RuleKey, string] {
   const equals = line.indexOf('=');
-  if (equals < 0) throw new BadLine(`'${line}' has no '='`, 'write KEY = VALUE');
-  const word = line.slice(0, equals).trim();
-  const key = RULE_KEYS.find((known) => known === word.toLowerCase());
-  if (!key) {
-    const misplaced = /^(mount_max|user_allow_other)$/i.test(word);
-    const cure = `${misplaced ? 'that belongs in /etc/fuse.conf; here, ' : ''}${suggest(word, RULE_KEYS)}`;
+  const word = line.slice(0, equals < 0 ? undefined : equals).trim();
+  if (/^(mount_max|user_allow_other)$/i.test(word)) {
+    const cure = `that belongs in /etc/fuse.conf; here there are allow_other and mount_max_per_user`;
     throw new BadLine(`unknown key '${word}'`, cure);
   }
+  if (equals < 0) throw new BadLine(`'${line}' has no '='`, 'write KEY = VALUE');
+  const key = RULE_KEYS.find((known) => known === word.toLowerCase());
+  if (!key) throw new BadLine(`unknown key '${word}'`, suggest(word, RULE_KEYS));
   // `ini` ends a value at any '#' or ';', which would turn /srv/a#b into the wider /srv/a.
   const text = line.slice(equals + 1);
   const value = (

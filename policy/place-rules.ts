@@ -121,7 +121,9 @@ export function emptiness({ program, options, facts, settings }: MountCase): Ver
   const [source] = sources;
   if (facts.content === 'empty') return pass('it is empty');
   const asked = program === 'fusermount3' || options.switches.has('nonempty');
-  if (value === 'allow' || (value === 'auto' && asked)) return pass('it need not be empty', source);
+  if (value === 'allow') return pass('it need not be empty', source);
+  if (value === 'auto' && asked)
+    return pass("it is not empty; FUSE 2 programs need 'nonempty'", source);
   const advice =
     value === 'deny' && source
       ? `${placeOf(source)} forbids covering files, even with the 'nonempty' option`

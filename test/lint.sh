@@ -7,7 +7,7 @@ cd "$ROOT"
 PATH=$ROOT/node_modules/.bin:$PATH
 
 need_host_packages clang-format clang-tidy shellcheck libfuse-dev
-need_deb # for the generated header and the compiler's flags
+in_turn need_deb # for the generated header and the compiler's flags
 
 set -x
 tsc

@@ -13,6 +13,7 @@ import { optionFindings } from '../../policy/fstab-findings';
 import type { Policy } from '../../policy/settings';
 import type { Caller, Facts } from '../../policy/types';
 import { statsOf } from '../shared/files';
+import { findAccount, numericId } from '../shared/names';
 import { CURRENT_DIR, SYSTEM_PATH } from '../shared/paths';
 import { findProgram, isOurs } from '../shared/programs';
 import { inspect } from './inspect';
@@ -62,7 +63,7 @@ function programFinding({ type, source }: FstabLine, place: string): Finding[] {
         'fstab-program-missing',
         place,
         `there is no program '${program}'${where}`,
-        'install it, or correct the type',
+        'install it, or name the right one as the type fuse.PROGRAM',
       ),
     ];
   } catch (thrown) {
@@ -96,8 +97,17 @@ function policyFinding(line: FstabLine, place: string, policy: Policy, user?: st
     text === 'allow_root' ? 'allow_other' : text,
   );
   const byUsers = words.findLast((word) => /^(nouser|users?|owner|group)$/.test(word)) ?? 'nouser';
-  if (byUsers === 'nouser') return [];
-  const caller = user === undefined ? likelyCaller(line.target) : callerNamed(user);
+  const runsAs = words.findLast((word) => word.startsWith('setuid='))?.slice('setuid='.length);
+  if (runsAs !== undefined && numericId(runsAs) === undefined && !findAccount('user', runsAs)) {
+    return [
+      error('fstab-option-malformed', place, `there is no user '${runsAs}'`, 'correct setuid='),
+    ];
+  }
+  // With drop_privileges it is root who mounts; without, the program does, as the user of setuid=.
+  if (words.includes('drop_privileges') || (byUsers === 'nouser' && runsAs === undefined))
+    return [];
+  const name = runsAs ?? user;
+  const caller = name === undefined ? likelyCaller(line.target) : callerNamed(name);
   const options = parseHelperOptions(helperShare(words).join(','));
   const mount = {
     caller,
@@ -114,7 +124,12 @@ function policyFinding(line: FstabLine, place: string, policy: Policy, user?: st
   return [...new Map(refusals.map((check) => [check.rule, check])).values()]
     .filter(({ rule }) => rule !== 'policy_files' && rule !== 'options')
     .map(({ message, advice }) =>
-      error('fstab-refused', place, `${who} would be refused: ${message}`, advice.join('; ')),
+      error(
+        'fstab-refused',
+        place,
+        `${who} would be refused: ${message}`,
+        advice.join('; ').replace(/^or /, ''),
+      ),
     );
 }
 

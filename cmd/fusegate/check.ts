@@ -81,7 +81,8 @@ export function check(request: CheckRequest): Status {
     );
     const may = `${userText(caller.uid)} may ${deciding.ok ? '' : 'not '}${action} ${facts.path}`;
     print(`\n${paint(decision)}: ${escapeText(may)}${effective ? ` (${effective})` : ''}\n`);
-    print(deciding.advice.map((line) => `  ${escapeText(line)}\n`).join(''));
+    const lines = deciding.ok ? [] : [deciding.message, ...deciding.advice];
+    print(lines.map((line) => `  ${escapeText(line)}\n`).join(''));
   }
   return deciding.ok ? 0 : 1;
 }

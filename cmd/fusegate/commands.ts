@@ -59,10 +59,7 @@ export function addPolicyCommands(parser: Parser): Parser {
             ...DRAFTS,
           })
           .example('$0 check -o allow_other ~/mnt', 'may I?')
-          .example(
-            '$0 check --user alice --rules ./draft /media/alice',
-            'could she, under new rules?',
-          ),
+          .example('$0 check --user bob --rules draft /mnt', 'could he, under new rules?'),
       exits(check),
     )
     .command(
@@ -103,8 +100,8 @@ export function addPolicyCommands(parser: Parser): Parser {
             ...PERIOD,
           })
           .implies({ since: 'replay', until: 'replay' })
-          .example('$0 audit --rules ./rules --fstab ./fstab', 'test a change, as in CI')
-          .example('$0 audit --replay --rules ./rules --since 30d', 'whom would it have stopped?'),
+          .example('$0 audit --rules draft --fstab fstab', 'test a change, as in CI')
+          .example('$0 audit --replay --rules draft', 'whom would it have stopped?'),
       async (request) => {
         process.exitCode = request.replay
           ? await replayLog({ ...request, file: request.log })
@@ -189,7 +186,7 @@ export function addSystemCommands(parser: Parser): Parser {
             'copy-node': flag('install a root-owned copy of that Node.js'),
           })
           .example('sudo $0 install', "with the system's Node.js")
-          .example('sudo env "PATH=$PATH" $0 install --copy-node', 'with nvm'),
+          .example('$0 install --copy-node', 'with nvm, after: sudo env "PATH=$PATH"'),
       ({ dryRun = false, copyNode = false, destdir, node, json }) => {
         runInstaller({ action: 'install', dryRun, copyNode, destdir, node }, json);
       },

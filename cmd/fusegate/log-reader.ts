@@ -17,6 +17,7 @@ export interface Visitor {
 }
 
 const LINE_MAX = 4 * 1024 * 1024;
+const WARNINGS_MAX = 10;
 const FOLLOW_MS = 200;
 
 interface Splitter {
@@ -26,16 +27,19 @@ interface Splitter {
 
 function splitter(file: string, visitor: Visitor): Splitter {
   let rest: Buffer = Buffer.alloc(0);
-  let number = 0;
+  let [number, read, skipped] = [0, 0, 0];
+  let torn = false;
   const take = (text: string): void => {
     const line = text.trim();
     const record = line ? parseRecord(line) : undefined;
     number++;
-    if (record) visitor.record(record, line);
-    else if (line)
-      note(
-        `${file}:${number}: skipped a line that is torn or is no record (the log is UTF-8 JSON)`,
-      );
+    torn ||= !record && line.startsWith('{"');
+    if (record) {
+      read++;
+      visitor.record(record, line);
+    } else if (line && ++skipped <= WARNINGS_MAX) {
+      note(`${file}:${number}: skipped a line that is torn or is no record`);
+    }
   };
   return {
     add(chunk): void {
@@ -49,6 +53,10 @@ function splitter(file: string, visitor: Visitor): Splitter {
     },
     end(): void {
       take(rest.toString());
+      if (skipped > WARNINGS_MAX) note(`${file}: skipped ${skipped} lines in all`);
+      // A log of ours starts with a record, or with part of one.
+      if (skipped && !read && !torn)
+        throw new Error(`${file} is no audit log in UTF-8; check the path`);
       visitor.flush();
     },
   };

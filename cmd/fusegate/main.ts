@@ -1,4 +1,5 @@
 /** The `fusegate` command. */
+import { isatty } from 'node:tty';
 import yargs from 'yargs';
 import { BUILD } from '../shared/build-info';
 import { rawArguments } from '../shared/raw-arguments';
@@ -20,8 +21,17 @@ function givenWords(): string[] {
   ];
 }
 
+const PLAINER = {
+  'Implications failed:': ' ',
+  'Invalid values:': ' ',
+  'Argument: %s, Given: %s, Choices: %s': '--%s cannot be %s; use one of %s',
+  'Did you mean %s?': "unknown command; the nearest is '%s'",
+};
+
 async function main(): Promise<void> {
-  const parser = yargs(givenWords())
+  const given = givenWords();
+  const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
+  const parser = yargs(words)
     .scriptName('fusegate')
     .usage('$0 COMMAND\n\nShape, test and audit the policy for FUSE mounts.')
     .option('json', { type: 'boolean', describe: 'print JSON' })
@@ -30,7 +40,8 @@ async function main(): Promise<void> {
       'parse-positional-numbers': false,
       'dot-notation': false,
     })
-    .detectLocale(false);
+    .detectLocale(false)
+    .updateStrings(PLAINER);
   await addSystemCommands(addMountCommands(addPolicyCommands(parser)))
     .example('$0 check -o allow_other ~/mnt', 'would this mount be allowed?')
     .example('$0 COMMAND --help', "a command's flags and examples")
@@ -42,11 +53,15 @@ async function main(): Promise<void> {
     .strict()
     .version(BUILD.version)
     .alias({ help: 'h', version: 'V' })
-    .wrap(Math.min(100, process.stdout.columns || 100))
+    .wrap(isatty(1) ? Math.max(100, process.stdout.columns) : null)
     .fail((message: string | null, thrown: Error) => {
-      throw message
-        ? new Error(`${message.replace(/\s*\n\s*/g, ' ')}; see 'fusegate --help'`)
-        : thrown;
+      if (!message) throw thrown;
+      const text = message
+        .replace(/^Not enough non-option.*/, 'the path is missing')
+        .replace(/\s*\n\s*/g, ' ')
+        .replace(/(\S+) -> (\S+)/, '--$1 needs --$2');
+      const known = words[0] && !/^-/.test(words[0]) && !/command|^Unknown argument/.test(text);
+      throw new Error(`${text.trim()}; see 'fusegate ${known ? `${words[0] ?? ''} ` : ''}--help'`);
     })
     .parseAsync();
 }

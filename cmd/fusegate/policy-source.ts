@@ -6,6 +6,7 @@ import { namesIn, statsOf, textOf } from '../shared/files';
 import { ACCOUNT_FILE } from '../shared/paths';
 import { LIVE_PATHS, loadPolicy, type PolicyPaths } from '../shared/policy-files';
 import { runTask } from '../shared/tasks';
+import { note } from './output';
 import { myUid } from './users';
 
 export type Drafts = Partial<PolicyPaths>;
@@ -53,6 +54,10 @@ export function pathsOf(drafts: Drafts): PolicyPaths {
 
 export function readPolicy(drafts: Drafts): Policy {
   const paths = pathsOf(drafts);
+  const inDraft = drafts.rules === undefined ? [] : namesIn(drafts.rules);
+  if (inDraft.length && !inDraft.some((name) => name.endsWith('.conf'))) {
+    note(`no rules were read: no name in ${paths.rules} ends with .conf`);
+  }
   if (drafts.conf !== undefined || drafts.rules !== undefined) return loadPolicy(paths);
   const { conf, rules } = paths;
   const ruleFiles = namesIn(rules).filter((name) => name.endsWith('.conf'));

@@ -3,14 +3,13 @@ import { errorText } from '../../conf/errno';
 import { toList } from '../../conf/text';
 import { native } from '../shared/native';
 import { CURRENT_DIR, SOCKET_FILE } from '../shared/paths';
-import { note, printJson } from './output';
+import { printJson } from './output';
 import { myUid } from './users';
 
 export function serve({ idle, json }: { idle: number; json?: boolean }): never {
   if (myUid() !== 0) throw new Error('only root can start the policy process; use sudo');
   if (!(idle >= 0)) throw new Error('--idle takes a number of seconds, or 0 to stay');
   if (json) printJson({ socket: SOCKET_FILE, pid: process.pid });
-  else note(`starting on ${SOCKET_FILE} as process ${process.pid}; it reports to syslog`);
   const command = toList([`${CURRENT_DIR}/serve`, 'fusegate', `${idle}`]);
   const activated = process.env.LISTEN_PID;
   const variables = toList(activated ? [`LISTEN_PID=${activated}`] : []);

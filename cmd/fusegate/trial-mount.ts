@@ -10,13 +10,17 @@ import { failed, type Trouble } from './doctor-checks';
 import { readPolicy, settingsOf } from './policy-source';
 import { callerNamed } from './users';
 
-/** In a tree that the policy allows, if it names any. */
-function makeMountpoint(): string | undefined {
-  const allowed = (): string[] =>
-    settingsOf(readPolicy({}), callerNamed(undefined)).mountpoints.value.flatMap(
-      ({ trees }) => trees,
-    );
-  for (const folder of [...orElse(allowed, []), tmpdir()]) {
+/** The trees that the policy allows, if it names any. */
+function places(): string[] {
+  const lists = orElse(
+    () => settingsOf(readPolicy({}), callerNamed(undefined)).mountpoints.value,
+    [],
+  );
+  return lists.length ? lists.flatMap(({ trees }) => trees) : [tmpdir()];
+}
+
+function makeMountpoint(folders: readonly string[]): string | undefined {
+  for (const folder of folders) {
     const made = orElse(() => mkdtempSync(`${folder}/fusegate-doctor-`), undefined);
     if (made) return made;
   }
@@ -24,8 +28,16 @@ function makeMountpoint(): string | undefined {
 }
 
 export function trialMount(): Trouble | undefined {
-  const path = makeMountpoint();
-  if (!path) return failed('found no place for a trial mountpoint', `make ${tmpdir()} writable`);
+  const folders = places();
+  const path = makeMountpoint(folders);
+  if (!path) {
+    const message = `no trial was made: you cannot write to ${folders.join(' or ') || 'any allowed place'}`;
+    return {
+      status: 'warning',
+      message,
+      cure: 'make one of those directories, and run this again',
+    };
+  }
   let complaint = '';
   const call = (words: string[], socket?: number): boolean => {
     const result = spawnSync(HELPER, [...words, path], {

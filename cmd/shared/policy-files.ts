@@ -81,7 +81,7 @@ function problemWith(file: string, thrown: unknown): Problem {
 /** A draft is its author's own, and is only held to not being writable by everyone. */
 function demandProtected(stats: Stats, file: string, live: boolean): void {
   if (live ? stats.uid !== 0 || stats.mode & 0o022 : stats.mode & 0o002 && stats.isFile()) {
-    const cure = `run: chown root ${file} && chmod go-w ${file}`;
+    const cure = live ? `run: chown root ${file} && chmod go-w ${file}` : `run: chmod o-w ${file}`;
     throw new Unusable('it can be written by others than root', cure);
   }
 }

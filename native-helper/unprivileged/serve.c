@@ -11,7 +11,8 @@ static int listen_anew(void) {
     int sock = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0);
     umask(077);
     if (!connect(sock, generic, sizeof address) || errno == EAGAIN)
-        errx(FAILURE, "a policy process already listens on " SOCKET_FILE "; stop it first");
+        errx(FAILURE,
+             "a policy process already listens on " SOCKET_FILE "; 'pkill -u fusegate' ends it");
     if ((mkdir(RUN_DIR, 0700) && errno != EEXIST) || (unlink(SOCKET_FILE) && errno != ENOENT) ||
         bind(sock, generic, sizeof address) || listen(sock, BACKLOG))
         err(FAILURE, "cannot listen on " SOCKET_FILE);

@@ -47,6 +47,14 @@ need_modules() {
   hand_back "$ROOT/node_modules"
 }
 
+# Runs a set-up function while no other runs in this checkout.
+in_turn() {
+  {
+    flock 9
+    "$@" 9<&-
+  } 9<"$ROOT"
+}
+
 need_deb() {
   need_host_packages gcc libc6-dev
   need_modules

@@ -5,7 +5,7 @@ set -euo pipefail
 . "$(dirname "$0")/common.sh"
 
 need_root
-need_deb
-need_layer try adduser bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
+in_turn need_deb
+in_turn need_layer try adduser bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
 cd "${INIT_CWD:-.}"
 in_sandbox bash "$SANDBOX/tour.sh" "$@"

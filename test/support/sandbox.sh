@@ -6,8 +6,8 @@ set -euo pipefail
 
 need_root
 need_host_packages clang clang-format libclang-rt-dev
-need_deb
-need_layer test sshfs openssh-sftp-server bindfs squashfuse squashfs-tools gocryptfs rclone \
+in_turn need_deb
+in_turn need_layer test sshfs openssh-sftp-server bindfs squashfuse squashfs-tools gocryptfs rclone \
   fuse2fs e2fsprogs fuse-overlayfs archivemount mergerfs libfuse-dev acl strace lintian \
   adduser logrotate git procps systemd
 cd "$ROOT"

@@ -35,6 +35,7 @@ describe('conventions', () => {
     'log',
     'log --file m/none',
     'log --since soon',
+    'audit --since 1h',
     'audit --only all',
     'serve',
     'clean --user bob',
@@ -131,6 +132,9 @@ describe('audit', () => {
       ['fstab-option-conflict', 'h: /x fuse.bindfs ro,rw'],
       ['fstab-unescaped-comma', 'h: /x fuse.bindfs fsname=a,b'],
       ['fstab-line-malformed', 'h: /x y fuse.bindfs defaults'],
+      ['fstab-option-malformed', 'h: /x fuse.bindfs setuid=ghost'],
+      ['fstab-refused', `h: ${WORK}/m fuse.bindfs setuid=alice,allow_other`],
+      ['', `h: ${WORK}/m fuse.bindfs setuid=alice,allow_other,drop_privileges`],
       ['fstab-refused', `h: ${WORK}/m fuse.bindfs user,allow_other`],
     ];
     fstab(...lines.map(([, line]) => line));
@@ -221,6 +225,10 @@ describe('log', () => {
     follower.child.kill();
     expect((await follower).out.trim().split('\n')).toHaveLength(3);
     must('root', `rm ${LOG}.*`);
+  });
+
+  test('a file that is no log fails a replay', () => {
+    expect(sh('root', 'fusegate audit --replay --log /etc/passwd').status).toBe(2);
   });
 
   test('format 1 stays readable and replayable', () => {

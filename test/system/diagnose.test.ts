@@ -152,6 +152,11 @@ describe('doctor', () => {
     expect(fs.readdirSync('/var/home/alice').join()).not.toContain('doctor');
   });
 
+  test('an allowed tree that is yet to be made is no fault', () => {
+    rules('[default]\nmountpoints = ~/not-yet');
+    expect(troubles(become('alice'))).toMatchObject([{ id: 'trial-mount', status: 'warning' }]);
+  });
+
   test.each([
     ['device trial-mount', 'chmod 600 /dev/fuse', 'chmod 666 /dev/fuse', ''],
     [
