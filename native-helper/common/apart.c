@@ -41,7 +41,5 @@ int run_apart(struct job *job) {
     int status = 0;
     if (waitpid(child, &status, __WALL) < 0)
         return errno;
-    if (error)
-        return error;
-    return WIFEXITED(status) ? WEXITSTATUS(status) : EINTR;
+    return error ? error : WIFEXITED(status) ? WEXITSTATUS(status) : EINTR;
 }

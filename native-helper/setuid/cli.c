@@ -22,7 +22,8 @@ static bool start_child(struct cli *cli, enum cli_source source, const struct ca
     pid_t child = fork();
     /* In a session of its own, the caller's terminal cannot signal it either. */
     if (child == 0) {
-        reset_limits(); /* again: while we have their ids, the caller can change ours */
+        /* The caller may have lowered ours since, and can take over a process that runs as them. */
+        set_limits(source == CLI_FRESH);
         const char *mode = source == CLI_FRESH ? "call" : "hint";
         _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], caller->elevated, mode));
     }

@@ -6,7 +6,9 @@
 /* ---- process.c: what the helper inherits, what it prints, how it ends ---- */
 
 void distrust_inheritance(int argc, char **argv);
-void reset_limits(void);
+
+/* Lifts the resource limits, or goes back to the caller's. */
+void set_limits(bool lifted);
 
 /* From here on only SIGKILL and SIGSTOP arrive. */
 void block_signals(void);

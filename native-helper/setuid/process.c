@@ -5,21 +5,20 @@ enum { PRINT_PATIENCE_MS = 2000 };
 static const char *program = "fusermount3";
 
 /* Without CAP_SYS_RESOURCE a hard limit stays; what it then breaks refuses the call. */
-static void reset_limit(int resource, rlim_t wanted) {
-    struct rlimit limit = {wanted, wanted};
-    if (setrlimit(resource, &limit) && !getrlimit(resource, &limit)) {
-        limit.rlim_cur = limit.rlim_max;
-        (void)setrlimit(resource, &limit);
+void set_limits(bool lifted) {
+    static const rlim_t wanted[][2] = {
+        {RLIMIT_FSIZE, -1}, {RLIMIT_AS, -1},          {RLIMIT_DATA, -1},       {RLIMIT_CPU, -1},
+        {RLIMIT_NPROC, -1}, {RLIMIT_NOFILE, 1 << 16}, {RLIMIT_STACK, 8 << 20}, {RLIMIT_CORE, 0}};
+    static struct rlimit inherited[COUNT_OF(wanted)];
+    static bool saved;
+    for (size_t i = 0; i < COUNT_OF(wanted); i++) {
+        int resource = (int)wanted[i][0];
+        if (!saved && !getrlimit(resource, &inherited[i]))
+            inherited[i].rlim_cur = inherited[i].rlim_max;
+        if (!lifted || setrlimit(resource, &(struct rlimit){wanted[i][1], wanted[i][1]}))
+            (void)setrlimit(resource, &inherited[i]);
     }
-}
-
-void reset_limits(void) {
-    const int unlimited[] = {RLIMIT_FSIZE, RLIMIT_AS, RLIMIT_DATA, RLIMIT_CPU, RLIMIT_NPROC};
-    for (size_t i = 0; i < COUNT_OF(unlimited); i++)
-        reset_limit(unlimited[i], RLIM_INFINITY);
-    reset_limit(RLIMIT_NOFILE, 1 << 16);
-    reset_limit(RLIMIT_STACK, 8 << 20);
-    reset_limit(RLIMIT_CORE, 0);
+    saved = true;
 }
 
 void distrust_inheritance(int argc, char **argv) {
@@ -37,7 +36,7 @@ void distrust_inheritance(int argc, char **argv) {
     if (sigfillset(&held) || sigdelset(&held, SIGINT) || sigdelset(&held, SIGTERM) ||
         sigprocmask(SIG_BLOCK, &held, NULL) || signal(SIGCHLD, SIG_DFL) == SIG_ERR)
         die("cannot set up signals");
-    reset_limits();
+    set_limits(true);
 }
 
 void block_signals(void) {
