@@ -6,10 +6,11 @@ import { namesIn, orElse, statsOf } from '../shared/files';
 import { findAccount, numericId } from '../shared/names';
 import { CONF_FILE } from '../shared/paths';
 import { readLimited, type PolicyPaths } from '../shared/policy-files';
+import { onlyRootWrites } from '../shared/trust';
 
 function writableConf(file: string): Finding[] {
   const stats = file === CONF_FILE ? statsOf(file) : undefined;
-  if (!stats || (stats.uid === 0 && !(stats.mode & 0o022))) return [];
+  if (!stats || onlyRootWrites(stats)) return [];
   const cure = `run: chown root ${file} && chmod go-w ${file}`;
   return [error('conf-writable', file, 'others than root can write to it', cure)];
 }

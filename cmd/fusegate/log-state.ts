@@ -1,6 +1,6 @@
 /** Whether the CLI could write a record now, as far as can be told from outside its account. */
-import { closeSync, openSync, statfsSync } from 'node:fs';
-import { O_PATH, statsOf } from '../shared/files';
+import { statfsSync } from 'node:fs';
+import { statsOf } from '../shared/files';
 import { mountUnder } from '../shared/mount-table';
 import { LOG_DIR, LOG_FILE } from '../shared/paths';
 import { accountIds } from './policy-source';
@@ -13,9 +13,7 @@ export function logTrouble(): string | undefined {
       return `the fusegate account cannot write to ${path}`;
     }
   }
-  const fd = openSync(LOG_DIR, O_PATH);
-  const mount = mountUnder(fd);
-  closeSync(fd);
+  const mount = mountUnder(LOG_DIR);
   if (mount?.flags.includes('ro') || mount?.options.includes('ro')) return 'Read-only file system';
   return statfsSync(LOG_DIR).bavail === 0 ? 'No space left on device' : undefined;
 }

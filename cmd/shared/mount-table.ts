@@ -1,8 +1,8 @@
 /** This process's view of the mounts. */
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { parseMountInfo, topMountAt, type MountEntry } from '../../conf/mountinfo';
-import { linkOf, realPathOf, textOf } from './files';
+import { linkOf, O_PATH, orElse, realPathOf, textOf } from './files';
 
 export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEntry[] {
   return parseMountInfo(readFileSync(`/proc/${pid}/mountinfo`));
@@ -12,8 +12,12 @@ export function mountIdOf(fd: number): number {
   return Number(/^mnt_id:\s*(\d+)/m.exec(textOf(`/proc/self/fdinfo/${fd}`) ?? '')?.[1]);
 }
 
-export function mountUnder(fd: number): MountEntry | undefined {
+/** The mount that `path` is on. Undefined if it cannot be reached. */
+export function mountUnder(path: string): MountEntry | undefined {
+  const fd = orElse(() => openSync(path, O_PATH), undefined);
+  if (fd === undefined) return undefined;
   const id = mountIdOf(fd);
+  closeSync(fd);
   return readMounts().find((mount) => mount.id === id);
 }
 

@@ -17,6 +17,7 @@ import { fromBytes, toBytes } from '../../conf/text';
 import { FILE_SIZE_MAX, type Problem } from '../../conf/text-file';
 import type { Policy } from '../../policy/settings';
 import { CONF_FILE, RULES_DIR } from './paths';
+import { onlyRootWrites } from './trust';
 
 export interface PolicyPaths {
   conf: string;
@@ -80,7 +81,7 @@ function problemWith(file: string, thrown: unknown): Problem {
 
 /** A draft is its author's own, and is only held to not being writable by everyone. */
 function demandProtected(stats: Stats, file: string, live: boolean): void {
-  if (live ? stats.uid !== 0 || stats.mode & 0o022 : stats.mode & 0o002 && stats.isFile()) {
+  if (live ? !onlyRootWrites(stats) : stats.mode & 0o002 && stats.isFile()) {
     const cure = live ? `run: chown root ${file} && chmod go-w ${file}` : `run: chmod o-w ${file}`;
     throw new Unusable('it can be written by others than root', cure);
   }

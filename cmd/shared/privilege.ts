@@ -1,6 +1,5 @@
 /** Says why the helper has no CAP_SYS_ADMIN. The helper's errors and `fusegate doctor` share it. */
-import { openSync, closeSync } from 'node:fs';
-import { linkOf, O_PATH, orElse, statsOf } from './files';
+import { linkOf, statsOf } from './files';
 import { mountUnder } from './mount-table';
 
 export const NO_NEW_PRIVS =
@@ -17,10 +16,7 @@ export function lacksSetuidBit(file: string): string | undefined {
 }
 
 export function isOnNosuid(file: string): string | undefined {
-  const fd = orElse(() => openSync(file, O_PATH), undefined);
-  if (fd === undefined) return undefined;
-  const mount = mountUnder(fd);
-  closeSync(fd);
+  const mount = mountUnder(file);
   return mount?.flags.includes('nosuid')
     ? `the helper is on a nosuid filesystem, ${mount.mountpoint}; remount it with suid, or install elsewhere`
     : undefined;

@@ -1,25 +1,18 @@
 /** Resolves the administrator's symbolic links in a tree, such as /home to /var/home. */
-import { lstatSync, readlinkSync, statfsSync } from 'node:fs';
+import { lstatSync, statfsSync } from 'node:fs';
 import { magicOf } from '../../conf/filesystems';
 import { componentsOf } from '../../policy/trees';
+import { linkOf } from './files';
+import { onlyRootWrites } from './trust';
 
 const LINKS_MAX = 16;
 
-function linkAt(path: string): string | undefined {
-  try {
-    return readlinkSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
 /** A FUSE mount can claim any owner for what is in it. */
-function onlyRootWrites(parts: readonly string[]): boolean {
+function isRootsLink(parts: readonly string[]): boolean {
   try {
     return parts.every((_, i) => {
       const directory = `/${parts.slice(0, i).join('/')}`;
-      const { uid, mode } = lstatSync(directory);
-      return uid === 0 && !(mode & 0o022) && statfsSync(directory).type !== magicOf('fuse');
+      return onlyRootWrites(lstatSync(directory)) && statfsSync(directory).type !== magicOf('fuse');
     });
   } catch {
     return false;
@@ -40,9 +33,9 @@ export function followTrustedLinks(tree: string, depth: number): string {
       continue;
     }
     done.push(part);
-    const target = linkAt(`/${done.join('/')}`);
+    const target = linkOf(`/${done.join('/')}`);
     if (target === undefined) continue;
-    if (++links > LINKS_MAX || !onlyRootWrites(done)) break;
+    if (++links > LINKS_MAX || !isRootsLink(done)) break;
     done.length = target.startsWith('/') ? 0 : done.length - 1;
     pending.unshift(...componentsOf(target));
   }
