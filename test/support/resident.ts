@@ -1,6 +1,7 @@
 /** Starts and stops the resident policy process. */
 import { spawn } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
+import { SOCKET_FILE } from '../../cmd/shared/paths';
 import { LIB, processes, sh, until } from './system';
 
 export function residentPid() {
@@ -14,6 +15,8 @@ export async function stopResident() {
 
 export async function startResident() {
   await stopResident();
+  // A killed process's last thread can keep the socket listening for a moment.
+  rmSync(SOCKET_FILE, { force: true });
   const { pid } = spawn(`${LIB}/serve`, ['0'], { stdio: 'ignore' });
   await until(() => readFileSync(`/proc/${pid}/maps`, 'utf8').includes('binding.node'));
   return pid;
