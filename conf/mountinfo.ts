@@ -66,3 +66,33 @@ export function topMountAt(mounts: readonly MountEntry[], path: string): MountEn
   const covered = new Set(stack.map(({ parent }) => parent));
   return stack.findLast(({ id }) => !covered.has(id));
 }
+
+/** The mounts that lie beneath a directory on which their parent has another mount. */
+function buriedIds(mounts: readonly MountEntry[]): Set<number> {
+  // In this order, what is beneath a place directly follows it. Users choose how long paths are.
+  const places = mounts
+    .map(({ id, parent, mountpoint }) => ({ id, place: `${parent} ${mountpoint}/` }))
+    .sort((a, b) => (a.place < b.place ? -1 : Number(a.place > b.place)));
+  const buried = new Set<number>();
+  let cover: string | undefined;
+  for (const { id, place } of places) {
+    if (cover !== undefined && place !== cover && place.startsWith(cover)) buried.add(id);
+    else cover = place;
+  }
+  return buried;
+}
+
+/**
+ * The mounts that their paths do not lead to, because another mount lies on them or on a directory
+ * above. Walking such a path would ask the wrong filesystem, or set off an automount.
+ */
+export function hiddenIds(mounts: readonly MountEntry[]): Set<number> {
+  const children = new Map<number, MountEntry[]>(mounts.map(({ id }) => [id, []]));
+  for (const mount of mounts)
+    if (mount.parent !== mount.id) children.get(mount.parent)?.push(mount);
+  const hidden = buriedIds(mounts);
+  for (const id of hidden) for (const child of children.get(id) ?? []) hidden.add(child.id);
+  for (const { id, mountpoint } of mounts)
+    if (children.get(id)?.some((child) => child.mountpoint === mountpoint)) hidden.add(id);
+  return hidden;
+}

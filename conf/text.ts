@@ -74,9 +74,15 @@ export function hardenJson(line: string): string {
   );
 }
 
-/** For a command that the reader is meant to paste into a shell. */
+/**
+ * For a command that the reader is meant to paste into a shell. The result is printable, and means
+ * no other command even if its backslashes are doubled on the way.
+ */
 export function shellQuote(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
+  const unprintable = `${CONTROL}\\udc80-\\udcff`;
+  if (!new RegExp(`[${unprintable}]`, 'u').test(word)) return `'${word.replaceAll("'", `'"'"'`)}'`;
+  return `$'${word.replace(new RegExp(`['\\\\${unprintable}]`, 'gu'), hexEscape)}'`;
 }
 
 export function baseName(path: string): string {

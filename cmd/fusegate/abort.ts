@@ -2,22 +2,24 @@
 import { writeFileSync } from 'node:fs';
 import { reasonOf } from '../../conf/errno';
 import { isFuseType, ownerOf } from '../../conf/mountinfo';
-import { escapeText, shellQuote } from '../../conf/text';
-import { findMountAt, readMounts } from '../shared/mount-table';
+import { shellQuote } from '../../conf/text';
+import { findMountNamed, readMounts } from '../shared/mount-table';
 import { controlFolder, MOUNT_FUSECTL } from './connections';
 import { note, print, printJson, type Status } from './output';
 import { myUid } from './users';
 
 export function abort({ path, json }: { path: string; json?: boolean }): Status {
   const mounts = readMounts();
-  const mount = findMountAt(path, mounts);
+  const mount = findMountNamed(path, mounts);
   const refuse = (reason: string): Status => {
     if (json) printJson({ mountpoint: mount?.mountpoint ?? path, aborted: false, reason });
     else note(reason);
     return 1;
   };
   if (!mount || !isFuseType(mount.type))
-    return refuse(`${path} is not a FUSE mount; see 'fusegate list'`);
+    return refuse(
+      `${path} is not a FUSE mount, and a link to one does not count; see 'fusegate list'`,
+    );
   const { mountpoint, device } = mount;
   if (myUid() !== 0 && ownerOf(mount).uid !== myUid()) {
     return refuse(`${mountpoint} is another user's mount; only they or root can abort it`);
@@ -34,7 +36,7 @@ export function abort({ path, json }: { path: string; json?: boolean }): Status 
   if (json) printJson({ mountpoint, aborted: true, connection: device });
   else
     print(
-      `Aborted connection ${device}. Remove the dead mount with: fusermount3 -u ${escapeText(shellQuote(mountpoint))}\n`,
+      `Aborted connection ${device}. Remove the dead mount with: fusermount3 -u ${shellQuote(mountpoint)}\n`,
     );
   return 0;
 }

@@ -16,7 +16,7 @@ import { statsOf } from '../shared/files';
 import { findAccount, numericId } from '../shared/names';
 import { CURRENT_DIR, SYSTEM_PATH } from '../shared/paths';
 import { findProgram, isOurs } from '../shared/programs';
-import { inspect } from './inspect';
+import { inspect } from './as-user';
 import { settingsOf } from './policy-source';
 import { callerNamed, callerWith, myUid, userText } from './users';
 

@@ -1,10 +1,10 @@
 /** `fusegate check`: the real decision, on the real facts, and nothing done. */
 import { parseHelperOptions } from '../../conf/helper-options';
-import { escapeText } from '../../conf/text';
+import { escapeControls, escapeText } from '../../conf/text';
 import { decideMount, effectiveOptions, mountWarnings, planMount } from '../../policy/decide-mount';
 import { decideUnmount } from '../../policy/decide-unmount';
 import type { Caller, Decision, Facts, MountCase } from '../../policy/types';
-import { inspect } from './inspect';
+import { inspect } from './as-user';
 import { logTrouble } from './log-state';
 import {
   note,
@@ -81,8 +81,10 @@ export function check(request: CheckRequest): Status {
     );
     const may = `${userText(caller.uid)} may ${deciding.ok ? '' : 'not '}${action} ${facts.path}`;
     print(`\n${paint(decision)}: ${escapeText(may)}${effective ? ` (${effective})` : ''}\n`);
-    const lines = deciding.ok ? [] : [deciding.message, ...deciding.advice];
-    print(lines.map((line) => `  ${escapeText(line)}\n`).join(''));
+    const lines = deciding.ok
+      ? []
+      : [escapeText(deciding.message), ...deciding.advice.map(escapeControls)];
+    print(lines.map((line) => `  ${line}\n`).join(''));
   }
   return deciding.ok ? 0 : 1;
 }

@@ -2,9 +2,10 @@
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { removeDead } from '../shared/helper-client';
 import { readMounts } from '../shared/mount-table';
+import { removeDeadAs } from './as-user';
 import { print, printJson, printTable, type Status } from './output';
 import { survey } from './survey';
-import { demandSelfOrRoot, myUid, uidNamed, userText } from './users';
+import { callerWith, demandSelfOrRoot, myUid, uidNamed, userText } from './users';
 
 interface Result {
   mountpoint: string;
@@ -15,8 +16,17 @@ interface Result {
 const DETAILS: Partial<Record<Result['result'], string>> = {
   replaced: 'another mount has taken its place, and stays',
   skipped: "another mount is inside it; 'fusermount3 -u -z' removes both",
-  failed: "see the helper's message",
+  failed: "'fusermount3 -u -z', run by its owner, says why",
 };
+
+/** Root cannot enter a home on NFS with root_squash, nor a user's private FUSE mount. */
+async function remove(mount: MountEntry): Promise<Result['result']> {
+  const { uid, gid } = ownerOf(mount);
+  let removal = await removeDead(mount);
+  if (removal === 'unreachable' && uid !== myUid())
+    removal = removeDeadAs({ ...callerWith(uid, gid), gid }, mount);
+  return removal === 'unreachable' ? 'failed' : removal;
+}
 
 /** Returns true if a removal may have uncovered another dead mount. */
 async function sweep(
@@ -40,7 +50,7 @@ async function sweep(
       ? 'skipped'
       : dryRun
         ? 'would remove'
-        : await removeDead(mount);
+        : await remove(mount);
     results.set(mount.id, { mountpoint: mount.mountpoint, uid: ownerOf(mount).uid, result });
     if (result !== 'removed' && result !== 'would remove') continue;
     children.set(mount.parent, (children.get(mount.parent) ?? 1) - 1);

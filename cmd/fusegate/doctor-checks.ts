@@ -16,7 +16,7 @@ import {
 } from '../shared/paths';
 import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../shared/privilege';
 import { findProgram, isOurs } from '../shared/programs';
-import { isRecentNode, weakLinkOf } from '../shared/trust';
+import { barrierTo, isRecentNode, weakLinkOf } from '../shared/trust';
 import { logTrouble } from './log-state';
 import { accountIds, readPolicy } from './policy-source';
 
@@ -108,13 +108,10 @@ function node(): Trouble | undefined {
   if (status !== 0 || !isRecentNode(stdout)) {
     return failed(`${NODE_FILE} is not Node.js 20.19 or later`, `install one, then ${REINSTALL}`);
   }
-  const weak = weakLinkOf(NODE_FILE);
-  return weak
-    ? failed(
-        `others than root can change ${weak}`,
-        "mend its owner and mode, or use 'fusegate install --copy-node'",
-      )
-    : undefined;
+  const cure = "mend its owner and mode, or use 'fusegate install --copy-node'";
+  const [weak, barrier] = [weakLinkOf(NODE_FILE), barrierTo(NODE_FILE)];
+  if (weak) return failed(`others than root can change ${weak}`, cure);
+  return barrier ? failed(`${barrier} keeps users from running Node.js`, cure) : undefined;
 }
 
 function policyFiles(): Trouble | undefined {

@@ -3,7 +3,7 @@ import type { AuditRecord } from '../../conf/audit-record';
 import { hardenJson } from '../../conf/text';
 import { parseTime } from '../../conf/time';
 import { readLog } from './log-reader';
-import { formatRow, print, type Status } from './output';
+import { formatRow, printOrStop, type Status } from './output';
 import { uidNamed, userText } from './users';
 
 export interface LogFilter {
@@ -70,7 +70,7 @@ export async function showLog(
   const wanted = filterOf(request);
   let pending = request.json ? '' : formatRow(HEADINGS, WIDTHS);
   const flush = (): void => {
-    print(pending);
+    printOrStop(pending);
     pending = '';
   };
   const record = (entry: AuditRecord, line: string): void => {

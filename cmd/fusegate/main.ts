@@ -28,6 +28,14 @@ const PLAINER = {
   'Did you mean %s?': "unknown command; the nearest is '%s'",
 };
 
+/** yargs reads any value but "true" as false, and `--dry-run=yes` must not go ahead for real. */
+function vetSwitches(words: readonly string[], parsed: Record<string, unknown>): true | string {
+  const odd = words
+    .map((word) => /^--?([^=]+)=(?!true$|false$)/.exec(word)?.[1])
+    .find((name) => name !== undefined && typeof parsed[name] === 'boolean');
+  return odd === undefined || `--${odd} takes no value`;
+}
+
 async function main(): Promise<void> {
   const given = givenWords();
   const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
@@ -51,6 +59,7 @@ async function main(): Promise<void> {
     .demandCommand(1, 'name a command')
     .recommendCommands()
     .strict()
+    .check((parsed) => vetSwitches(words, parsed))
     .version(BUILD.version)
     .alias({ help: 'h', version: 'V' })
     .wrap(isatty(1) ? Math.max(100, process.stdout.columns) : null)

@@ -18,7 +18,13 @@ const COLOURED = isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dum
 /** One very long cell should not push every other row to the right. */
 const COLUMN_MAX = 60;
 
+/** If the reader has gone, the text is dropped and the exit status still gives the answer. */
 export function print(text: string): void {
+  writeAll(1, text);
+}
+
+/** For output that may never end. */
+export function printOrStop(text: string): void {
   if (!writeAll(1, text)) process.exit(0);
 }
 

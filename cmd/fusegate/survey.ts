@@ -1,6 +1,6 @@
 /** The state of every FUSE mount, within a bounded time. */
 import { setTimeout as pause } from 'node:timers/promises';
-import { isFuseType, type MountEntry } from '../../conf/mountinfo';
+import { hiddenIds, isFuseType, type MountEntry } from '../../conf/mountinfo';
 import { probe, type State } from '../shared/probe';
 import { controlFolder, findServers, waitingOn, writesOf } from './connections';
 
@@ -13,25 +13,6 @@ export interface Surveyed {
 
 const WATCH_MS = 500;
 const PROBE_SECONDS = 1;
-
-/**
- * The mounts that their paths do not lead to, because another mount lies on them or on a directory
- * above. Walking such a path would ask the wrong filesystem, or set off an automount.
- */
-function hiddenIds(mounts: readonly MountEntry[]): Set<number> {
-  const byId = new Map(mounts.map((mount) => [mount.id, mount]));
-  const places = new Set(mounts.map(({ parent, mountpoint }) => `${parent} ${mountpoint}`));
-  const buried = (mount: MountEntry): boolean => {
-    const parent = mount.parent === mount.id ? undefined : byId.get(mount.parent);
-    const slashes = [...mount.mountpoint.matchAll(/(?!^)\//g)];
-    const above = slashes.map(({ index }) => `${mount.parent} ${mount.mountpoint.slice(0, index)}`);
-    return above.some((place) => places.has(place)) || (parent !== undefined && buried(parent));
-  };
-  const hidden = mounts.filter(
-    (mount) => places.has(`${mount.id} ${mount.mountpoint}`) || buried(mount),
-  );
-  return new Set(hidden.map(({ id }) => id));
-}
 
 export async function survey(
   all: readonly MountEntry[],

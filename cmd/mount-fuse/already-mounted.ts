@@ -3,6 +3,7 @@
  * fstab's, and would be mounted again on top of themselves each time.
  */
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { namesFuse, parseFstab, type FstabLine } from '../../conf/fstab';
 import {
   filesystemOf,
@@ -16,16 +17,23 @@ import { orElse, realPathOf } from '../shared/files';
 import { findMountAt } from '../shared/mount-table';
 import { probe } from '../shared/probe';
 
-/** mount(8) resolves links and tags such as UUID= before it calls us. */
-function isLineFor(line: FstabLine, request: MountRequest, program: string): boolean {
+/**
+ * mount(8) resolves links and tags such as UUID= before it calls us. Resolving another line's paths
+ * can hang or set off an automount, so it is the last resort.
+ */
+function isInFstab(fstab: string, request: MountRequest, program: string): boolean {
   const same = (written: string, given: string): boolean =>
     written === given || realPathOf(written) === realPathOf(given);
-  return (
-    namesFuse(line.type) &&
-    orElse(() => filesystemOf(line.type, line.source).program, '') === program &&
-    (/^[A-Z]+=/.test(line.source) || same(line.source, request.source)) &&
-    same(line.target, request.target)
+  const hasSource = ({ source }: FstabLine): boolean =>
+    /^[A-Z]+=/.test(source) || same(source, request.source);
+  const lines = orElse(() => parseFstab(readFileSync(fstab)), []).filter(
+    ({ type, source }) =>
+      namesFuse(type) && orElse(() => filesystemOf(type, source).program, '') === program,
   );
+  const plain = lines.filter(({ target }) => resolve(target) === resolve(request.target));
+  return plain.length
+    ? plain.some(hasSource)
+    : lines.some((line) => same(line.target, request.target) && hasSource(line));
 }
 
 /** A filesystem that reports no subtype can be known only by its source. */
@@ -47,9 +55,8 @@ export async function isAlreadyMounted(
   filesystem: Filesystem,
   fstab: string,
 ): Promise<boolean> {
-  const lines = orElse(() => parseFstab(readFileSync(fstab)), []);
-  if (!lines.some((line) => isLineFor(line, request, filesystem.program))) return false;
   const mount = orElse(() => findMountAt(request.target), undefined);
   if (!mount || !isOfType(mount, request, filesystem)) return false;
+  if (!isInFstab(fstab, request, filesystem.program)) return false;
   return (await probe([mount], 1)).get(mount.id) !== 'dead';
 }

@@ -1,15 +1,13 @@
 /** mount.fuse. launch.c starts it with the descriptor of its record, then the original argv. */
-import { closeSync, openSync } from 'node:fs';
-import { errorText, reasonOf } from '../../conf/errno';
+import { reasonOf } from '../../conf/errno';
 import { Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
 import { escapeControls } from '../../conf/text';
 import { BUILD } from '../shared/build-info';
-import { orElse } from '../shared/files';
-import { native } from '../shared/native';
 import { rawArguments } from '../shared/raw-arguments';
 import { writeAll } from '../shared/write';
 import { Failure, STATUS } from './failure';
 import { inheritedVariables } from './identity';
+import { enterNamespace } from './namespace';
 import { guard, GUARD } from './premount';
 import { remount } from './remount';
 import { start } from './start';
@@ -21,18 +19,6 @@ function complain(message: string): void {
       .split('\n')
       .map((line) => `mount.fuse: ${escapeControls(line)}\n`)
       .join(''),
-  );
-}
-
-function enterNamespace(name: string): void {
-  const fd = orElse(() => openSync(/^\d+$/.test(name) ? `/proc/${name}/ns/mnt` : name, 'r'), -1);
-  const error = -native().enterNamespace(fd);
-  if (fd >= 0) closeSync(fd);
-  if (!error) return;
-  const cure = 'as root, give a process id or a file such as /proc/PID/ns/mnt';
-  throw new Failure(
-    'system',
-    `cannot enter the mount namespace ${name}: ${errorText(error)}; ${cure}`,
   );
 }
 

@@ -4,7 +4,7 @@ import { errorText } from '../../conf/errno';
 import type { MountEntry } from '../../conf/mountinfo';
 import { toBytes, toList } from '../../conf/text';
 import { O_PATH, orElse } from './files';
-import { mountIdOf } from './mount-table';
+import { mountIdOf, readMounts } from './mount-table';
 import { native } from './native';
 import { HELPER } from './paths';
 import { probe } from './probe';
@@ -33,13 +33,16 @@ export function mountByHelper(words: readonly string[]): number | undefined {
   return withClientSocket((theirs) => runHelper([`--comm-fd=${theirs}`, ...words]));
 }
 
+export type Removal = 'removed' | 'replaced' | 'failed' | 'unreachable';
+
 /** For a mount that was found dead. While we hold it open, no other can take over its id. */
-export async function removeDead(mount: MountEntry): Promise<'removed' | 'replaced' | 'failed'> {
+export async function removeDead(mount: MountEntry): Promise<Removal> {
   const fd = orElse(
     () => openSync(toBytes(mount.mountpoint), O_PATH | constants.O_NOFOLLOW),
     undefined,
   );
-  if (fd === undefined) return 'replaced';
+  if (fd === undefined)
+    return readMounts().some(({ id }) => id === mount.id) ? 'unreachable' : 'replaced';
   try {
     if (mountIdOf(fd) !== mount.id || (await probe([mount], 1)).get(mount.id) !== 'dead') {
       return 'replaced';

@@ -21,13 +21,16 @@ export function mountUnder(path: string): MountEntry | undefined {
   return readMounts().find((mount) => mount.id === id);
 }
 
-/** The mount at `path`. The path is tried as written first, since resolving it can hang. */
-export function findMountAt(path: string, mounts = readMounts()): MountEntry | undefined {
+/** The mount at `path`, which is no link. It is tried as written first, since resolving can hang. */
+export function findMountNamed(path: string, mounts = readMounts()): MountEntry | undefined {
   const absolute = resolve(path.startsWith('/') ? '/' : (linkOf('/proc/self/cwd') ?? '/'), path);
-  const inRealParent = (): string => resolve(realPathOf(dirname(absolute)), basename(absolute));
   return (
     topMountAt(mounts, absolute) ??
-    topMountAt(mounts, inRealParent()) ??
-    topMountAt(mounts, realPathOf(absolute))
+    topMountAt(mounts, resolve(realPathOf(dirname(absolute)), basename(absolute)))
   );
+}
+
+/** The mount at `path`, or where that leads. */
+export function findMountAt(path: string, mounts = readMounts()): MountEntry | undefined {
+  return findMountNamed(path, mounts) ?? topMountAt(mounts, realPathOf(path));
 }

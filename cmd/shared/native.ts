@@ -20,6 +20,8 @@ interface Binding {
   /** Leaves open what `inheritance` lists, or with -1 the first three, and `keep`. */
   exec(command: Buffer, environment: Buffer, inheritance: number, keep: number): number;
   remount(path: Buffer, flags: number): number;
+  /** Returns a descriptor of the user namespace that owns this one. */
+  namespaceOwner(fd: number): number;
   enterNamespace(fd: number): number;
   lockPrivileges(drop: 0 | 1): number;
 }

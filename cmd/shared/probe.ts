@@ -2,6 +2,7 @@
 import { meansDead } from '../../conf/errno';
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { toList } from '../../conf/text';
+import { textOf } from './files';
 
 export type State = 'live' | 'dead' | 'hung' | 'unknown';
 
@@ -18,14 +19,24 @@ function canAsk(mount: MountEntry): boolean {
   );
 }
 
+/**
+ * A daemon can itself answer "not connected", as a network filesystem does in an outage. The kernel
+ * lifts this limit when the connection ends. Without fusectl, the answer is all that there is.
+ */
+function isStillConnected({ device }: MountEntry): boolean {
+  const limit = textOf(`/sys/fs/fuse/connections/${device}/max_background`);
+  return Boolean(limit) && Number(limit) !== 2 ** 32 - 1;
+}
+
 function statesIn(output: string, mounts: readonly MountEntry[]): [number, State][] {
   const lines = output.split('\n');
   const errors = new Map(lines.map((line) => line.split(' ').map(Number) as [number, number]));
   const silent = lines.includes('end') ? 'hung' : 'unknown';
-  return mounts.map(({ id }) => {
-    const error = errors.get(id);
-    if (error === undefined) return [id, silent];
-    return [id, error < 0 ? 'unknown' : meansDead(error) ? 'dead' : 'live'];
+  return mounts.map((mount) => {
+    const error = errors.get(mount.id);
+    if (error === undefined) return [mount.id, silent];
+    if (error < 0) return [mount.id, 'unknown'];
+    return [mount.id, meansDead(error) && !isStillConnected(mount) ? 'dead' : 'live'];
   });
 }
 

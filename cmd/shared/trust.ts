@@ -1,4 +1,4 @@
-/** Is a file safe for root to rely on? */
+/** Is a file fit for the helper to rely on? */
 import { realpathSync, statSync, type Stats } from 'node:fs';
 import { dirname } from 'node:path';
 
@@ -6,12 +6,21 @@ export function onlyRootWrites({ uid, mode }: Stats): boolean {
   return uid === 0 && !(mode & 0o022);
 }
 
-/** The file, or a directory above it, that someone other than root can change. */
-export function weakLinkOf(path: string): string | undefined {
+function firstUpFrom(path: string, matches: (stats: Stats) => boolean): string | undefined {
   for (let at = realpathSync(path); ; at = dirname(at)) {
-    if (!onlyRootWrites(statSync(at))) return at;
+    if (matches(statSync(at))) return at;
     if (at === '/') return undefined;
   }
+}
+
+/** The file, or a directory above it, that someone other than root can change. */
+export function weakLinkOf(path: string): string | undefined {
+  return firstUpFrom(path, (stats) => !onlyRootWrites(stats));
+}
+
+/** The program, or a directory above it, that keeps ordinary users from running it. */
+export function barrierTo(path: string): string | undefined {
+  return firstUpFrom(path, ({ mode }) => !(mode & 0o001));
 }
 
 export function isRecentNode(version: string): boolean {

@@ -72,6 +72,7 @@ static const struct entry {
     {"run", run_program},
     {"exec", exec_program},
     {"remount", remount},
+    {"namespaceOwner", namespace_owner},
     {"enterNamespace", enter_namespace},
     {"lockPrivileges", lock_privileges},
 };

@@ -21,6 +21,7 @@ long socket_pair(const struct argument *given);
 long run_program(const struct argument *given);
 long exec_program(const struct argument *given);
 long remount(const struct argument *given);
+long namespace_owner(const struct argument *given);
 long enter_namespace(const struct argument *given);
 long lock_privileges(const struct argument *given);
 

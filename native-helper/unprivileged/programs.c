@@ -1,7 +1,9 @@
 /* What mount.fuse needs to start programs with arguments that need not be UTF-8. */
 #include "binding.h"
 
+#include <linux/nsfs.h>
 #include <linux/securebits.h>
+#include <sys/ioctl.h>
 
 /* The strings of a Buffer in which each ends with NUL. */
 static char **vector_of(const struct argument *list) {
@@ -56,6 +58,10 @@ long exec_program(const struct argument *given) {
 long remount(const struct argument *given) {
     unsigned long flags = MS_REMOUNT | given[1].number;
     return checked(syscall(SYS_mount, NULL, given[0].bytes, NULL, flags, NULL));
+}
+
+long namespace_owner(const struct argument *given) {
+    return checked(ioctl(given[0].number, NS_GET_USERNS));
 }
 
 /* This and the next change only the calling thread, which is the one that goes on to exec. */

@@ -19,7 +19,7 @@ const PROGRAMS: Record<string, [entry: string, options?: BuildOptions]> = {
   'mount-fuse.js': ['cmd/shared/cached-start.ts'],
   'mount-fuse.bundle.js': ['cmd/mount-fuse/main.ts', AS_FUNCTION],
   'fusegate.js': ['cmd/fusegate/main.ts', { banner: { js: `#!${NODE_FILE}` } }],
-  'inspect.js': ['cmd/fusegate/inspect-main.ts'],
+  'as-user.js': ['cmd/fusegate/as-user-main.ts'],
   'make-caches.js': ['packaging/installer/make-caches.ts'],
   'installer.js': ['packaging/installer/main.ts'],
 };

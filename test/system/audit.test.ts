@@ -159,6 +159,16 @@ describe('audit', () => {
     ]);
   });
 
+  test("a mount in a user's own namespace is not laid to the user whose uid it borrows", async () => {
+    const borrowed = `unshare -Um --map-user=2002 --map-group=2002 --keep-caps`;
+    const options = 'fd=3,rootmode=40000,user_id=2002,group_id=2002';
+    const script = `exec 3<>/dev/fuse; mount -i -t fuse -o ${options} x m && echo up && exec sleep 60`;
+    const inside = background('alice', `exec ${borrowed} sh -c '${script}'`);
+    await until(() => inside.soFar.out);
+    rules('[user bob]\nmount = deny');
+    expect(ids('root', '--only mounts')).toEqual([]);
+  });
+
   test('a setuid copy is found under any name', () => {
     must(
       'root',

@@ -124,6 +124,50 @@ test('clean does not take a live mount along with the dead one around it', () =>
   });
 });
 
+test('a daemon\'s own "not connected" does not make its mount dead', () => {
+  directory('alice', 'under', 'm');
+  mounted('alice', 'under');
+  must('alice', 'bindfs --no-allow-other under m; fusegate abort under');
+  expect(sh('alice', 'stat -f m').err).toContain('not connected');
+  expect(states('root')).toEqual({ under: 'dead', m: 'live' });
+  must('root', 'fusegate clean');
+  expect(mountpoints()).toEqual(['m']);
+});
+
+test("root's clean reaches a dead mount that only its owner can walk to", () => {
+  directory('alice', 'm');
+  rules('[default]\nnested = allow');
+  mounted('alice', 'm');
+  mounted('alice', 'm/sub', '-d');
+  expect(fusegate('root', 'clean').json).toMatchObject([{ result: 'removed' }]);
+  expect(mountpoints()).toEqual(['m']);
+});
+
+test.each(['--dry-run=yes', '--dryRun=1', '--dry-run='])('clean %s is misuse', (flag) => {
+  directory('alice', 'm');
+  mounted('alice', 'm', '-d');
+  expect(sh('alice', `fusegate clean ${flag}`)).toMatchObject({
+    status: 2,
+    err: expect.stringContaining('takes no value'),
+  });
+  expect(mountpoints()).toEqual(['m']);
+});
+
+test('abort follows no link, and the command that it prints runs nothing of the path', () => {
+  const name = `"x';echo ran;'"`;
+  directory('alice', name, 'm');
+  mounted('alice', name);
+  must('alice', `ln -s ../${name} m/link`);
+  expect(sh('root', 'fusegate abort m/link').status).toBe(1);
+  const [, command] = /with: (.*)/.exec(must('root', `fusegate abort ${name}`));
+  expect(sh('alice', `fusegate check ${name}`).out).toContain(command);
+  expect([must('root', command), mountpoints()]).toEqual(['', []]);
+});
+
+test('a refusal is exit status 1 also when nobody reads it', () => {
+  expect(sh('alice', 'exec > >(true); wait $!; fusegate check /etc').status).toBe(1);
+});
+
 test('list answers for many stopped mounts at once', async () => {
   directory('alice', '{1..30}');
   must('alice', `for i in {1..30}; do ${client('$i')}; done; pkill -STOP -x client`);

@@ -204,6 +204,17 @@ describe("where libfuse's mount.fuse goes wrong", () => {
     ).toBe('hi\n');
   });
 
+  test("-N runs nothing from a user's own namespace", async () => {
+    const cover = 'mount --bind /usr/local/bin/inherited /usr/local/bin/testfs';
+    const { child } = background('alice', `exec unshare -Urm sh -c '${cover}; exec sleep 62'`);
+    await until(() => processes("-f '^sleep 62'").length);
+    expect(sh('root', `mount -N ${child.pid} -t fuse.testfs ${WORK}/files ${WORK}/m`)).toEqual({
+      status: 2,
+      out: '',
+      err: expect.stringContaining('another user namespace'),
+    });
+  });
+
   test('remount changes the flags in place, there and back', () => {
     must('root', `mount -t fuse.testfs -o nosuid,noatime ${WORK}/files m`);
     expect(sh('root', 'mount -o remount,ro,noexec m')).toMatchObject({
@@ -229,6 +240,18 @@ describe("where libfuse's mount.fuse goes wrong", () => {
     line(options);
     must('root', 'mount -a; mount -a');
     expect(mounts()).toHaveLength(count);
+  });
+
+  test("a line is not held up by another line's hung filesystem", () => {
+    must('root', 'mkdir hung');
+    process.kill(mounted('root', 'hung').daemon, 'SIGSTOP');
+    fstab(
+      `${WORK}/hung/a ${WORK}/hung/b fuse.testfs noauto`,
+      `${WORK}/files ${WORK}/m fuse.testfs defaults`,
+    );
+    for (let round = 0; round < 2; round++)
+      must('root', `mount.fuse ${WORK}/files ${WORK}/m -t fuse.testfs`, 20000);
+    expect(mountpoints()).toEqual(['hung', 'm']);
   });
 
   test('a request that is not the fstab line still mounts', () => {

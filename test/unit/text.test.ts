@@ -1,6 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { maskSecrets, parseRecord } from '../../conf/audit-record';
-import { escapeText, fromBytes, hardenJson, toBytes } from '../../conf/text';
+import { escapeText, fromBytes, fromList, hardenJson, shellQuote, toBytes } from '../../conf/text';
 import { isoTime, parseTime } from '../../conf/time';
 import { decode, encode } from '../../cmd/shared/codec';
 import { bytes, holds, soup } from '../support/seeded';
@@ -20,6 +21,16 @@ describe('bytes', () => {
       expect(JSON.parse(hardenJson(JSON.stringify(text)))).toBe(text);
     });
     expect(escapeText('é\\\n\udcff\u202e')).toBe('é\\\\\\x0a\\xff\\xe2\\x80\\xae');
+  });
+
+  test('come back from a shell as one word, and stay one word when escaped again', () => {
+    const pieces = fc.constantFrom(...`'"\\;$\` \nx0é\x1b`, '\udcff', 'echo');
+    const words = fc.sample(fc.string({ unit: pieces }), { seed: 1, numRuns: 500 });
+    const read = (quoted) =>
+      fromList(execFileSync('bash', { input: `printf '%s\\0' ${quoted.join(' ')}` }));
+    expect(words.map(shellQuote).join('')).not.toMatch(/[\p{Cc}\p{Cs}]/u);
+    expect(read(words.map(shellQuote))).toEqual(words);
+    expect(read(words.map(shellQuote).map(escapeText))).toHaveLength(words.length);
   });
 });
 

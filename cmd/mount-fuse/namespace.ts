@@ -1,0 +1,30 @@
+/** `mount -N`. From here on, programs and libraries come from that namespace. */
+import { closeSync, openSync } from 'node:fs';
+import { errorText } from '../../conf/errno';
+import { linkOf, orElse } from '../shared/files';
+import { native } from '../shared/native';
+import { Failure } from './failure';
+
+const USAGE = 'as root, give a process id or a file such as /proc/PID/ns/mnt';
+
+/** Undefined once we are inside. */
+function obstacleTo(fd: number): string | undefined {
+  const owner = native().namespaceOwner(fd);
+  if (owner < 0) return `${errorText(-owner)}; ${USAGE}`;
+  const name = linkOf(`/proc/self/fd/${owner}`);
+  closeSync(owner);
+  if (name === undefined || name !== linkOf('/proc/self/ns/user')) {
+    const cause = 'it belongs to another user namespace, whose user chooses what we would run';
+    return `${cause}; run mount inside both, with 'nsenter --user --mount'`;
+  }
+  const error = -native().enterNamespace(fd);
+  return error ? `${errorText(error)}; ${USAGE}` : undefined;
+}
+
+export function enterNamespace(name: string): void {
+  const fd = orElse(() => openSync(/^\d+$/.test(name) ? `/proc/${name}/ns/mnt` : name, 'r'), -1);
+  const obstacle = obstacleTo(fd);
+  if (fd >= 0) closeSync(fd);
+  if (obstacle)
+    throw new Failure('system', `cannot enter the mount namespace ${name}: ${obstacle}`);
+}
