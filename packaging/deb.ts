@@ -78,7 +78,7 @@ function stageControl(conffiles: string[], values: Record<string, string>): void
   put('DEBIAN/conffiles', conffiles.map((path) => `${path}\n`).join(''));
   put('DEBIAN/control', template('control', { ...values, SIZE: `${size}` }));
   put('DEBIAN/triggers', 'interest-noawait /usr/bin/node\n');
-  for (const script of ['postinst', 'prerm', 'postrm']) {
+  for (const script of ['preinst', 'postinst', 'prerm', 'postrm']) {
     put(`DEBIAN/${script}`, template(script, values), 0o755);
   }
 }

@@ -47,17 +47,28 @@ export function draftOf(path: string): string {
 function replace(path: string, make: (draft: string) => void): void {
   fs.mkdirSync(dirname(path), { recursive: true });
   fs.rmSync(draftOf(path), { force: true });
-  make(draftOf(path));
-  fs.renameSync(draftOf(path), path);
+  try {
+    make(draftOf(path));
+    fs.renameSync(draftOf(path), path);
+  } finally {
+    fs.rmSync(draftOf(path), { force: true });
+  }
 }
 
-export function putFile(path: string, content: Buffer | string, mode: number): void {
+/** `vet` can throw to keep the file that is there. */
+export function putFile(
+  path: string,
+  content: Buffer | string,
+  mode: number,
+  vet?: (draft: string) => void,
+): void {
   replace(path, (draft) => {
     const fd = fs.openSync(draft, 'wx', 0o600);
     fs.writeFileSync(fd, content);
     fs.fchmodSync(fd, mode);
     fs.fsyncSync(fd);
     fs.closeSync(fd);
+    vet?.(draft);
   });
 }
 

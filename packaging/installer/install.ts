@@ -57,7 +57,7 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
   const places = placesFor(run);
   const earlier = run.destdir ? undefined : readJournal();
   const journal: Journal = earlier ?? { v: 1, files: {}, directories: [], madeAccount: false };
-  if (!run.destdir) for (const place of places) survey(journal, place);
+  if (!run.destdir) for (const place of places) survey(run, journal, place);
   if (!exists(RULES_DIR)) journal.directories.push(RULES_DIR);
   if (!run.destdir) saveJournal(run, journal);
 
@@ -88,7 +88,10 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
   }
   removeOtherBuilds(run, home);
   // The resident process is only a cache, so a failure here costs time and nothing else.
-  if (hasSystemd() && !earlier) {
-    step(run, `enable ${SOCKET_UNIT}`, () => ask('systemctl', 'enable', '--now', SOCKET_UNIT));
+  if (hasSystemd() && !journal.enabled) {
+    step(run, `enable ${SOCKET_UNIT}`, () => {
+      journal.enabled = ask('systemctl', 'enable', '--now', SOCKET_UNIT) !== undefined;
+      saveJournal(run, journal);
+    });
   }
 }

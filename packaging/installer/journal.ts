@@ -22,6 +22,8 @@ export interface Journal {
   files: Record<string, Placed>;
   directories: string[];
   madeAccount: boolean;
+  /** The socket unit is enabled only once, so that it stays off if the administrator wants that. */
+  enabled?: boolean;
 }
 
 export function asideOf(path: string): string {

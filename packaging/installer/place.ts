@@ -1,6 +1,7 @@
 /** Puts our files where others' may be, and puts those back. The path is never without a file. */
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { realPathOf } from '../../cmd/shared/files';
 import type { Placement } from '../layout';
 import { ask, command, draftOf, exists, putFile, putLink, step, type Run } from './actions';
@@ -26,14 +27,36 @@ function markOf(path: string): string | undefined {
   return stats && `${stats.size} ${stats.mtimeMs}`;
 }
 
-/** Notes what is at the path now. Changes nothing. */
-export function survey(journal: Journal, place: Placement): void {
-  const { path } = place;
-  if (journal.files[path]) return;
-  if (exists(asideOf(path))) throw new Error(`${asideOf(path)} is in the way; move it elsewhere`);
+/** Has an upgrade of libfuse, by a tool that knows no diversion, put its file over ours? */
+function isOverwritten(path: string, placed: Placed): boolean {
+  if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isFile() || isFormer(path, placed))
+    return false;
+  const bytes = fs.readFileSync(path);
+  return !(path.endsWith('.gz') ? gunzipSync(bytes) : bytes).includes('fusegate');
+}
+
+function formerAt(path: string): Pick<Placed, 'former' | 'mode'> {
   const stats = fs.lstatSync(path, { throwIfNoEntry: false });
-  const mode = stats?.isFile() ? stats.mode & 0o7777 : undefined;
-  journal.files[path] = { former: markOf(path), mode, diverted: spellingsToDivert(place) };
+  return { former: markOf(path), mode: stats?.isFile() ? stats.mode & 0o7777 : undefined };
+}
+
+/** From here on, the upgraded file is the one to keep and to restore. */
+function adoptUpgrade(run: Run, path: string, placed: Placed): void {
+  if (!isOverwritten(path, placed)) return;
+  step(run, `take the upgraded ${path} for the former one`, () => {
+    fs.rmSync(asideOf(path), { force: true });
+    Object.assign(placed, formerAt(path));
+  });
+}
+
+/** Notes what is at the path now. The administrator's configuration is left out, and so alone. */
+export function survey(run: Run, journal: Journal, place: Placement): void {
+  const { path } = place;
+  const known = journal.files[path];
+  if (known) adoptUpgrade(run, path, known);
+  if (known || (place.configuration && exists(path))) return;
+  if (exists(asideOf(path))) throw new Error(`${asideOf(path)} is in the way; move it elsewhere`);
+  journal.files[path] = { ...formerAt(path), diverted: spellingsToDivert(place) };
   for (let folder = dirname(path); !exists(folder); folder = dirname(folder)) {
     if (!journal.directories.includes(folder)) journal.directories.push(folder);
   }
@@ -98,7 +121,9 @@ function putBack(path: string, placed: Placed): void {
 }
 
 export function restoreFile(run: Run, journal: Journal, path: string, placed: Placed): void {
-  step(run, exists(asideOf(path)) ? `restore the former ${path}` : `remove ${path}`, () => {
+  adoptUpgrade(run, path, placed);
+  const restoring = exists(asideOf(path)) || isFormer(path, placed);
+  step(run, restoring ? `restore the former ${path}` : `remove ${path}`, () => {
     placed.former = markOf(asideOf(path)) ?? placed.former;
     saveJournal(run, journal);
     putBack(path, placed);

@@ -9,6 +9,7 @@ import {
   fusegate,
   mountpoints,
   must,
+  records,
   sh,
   undo,
   WORK,
@@ -79,6 +80,17 @@ describe('the .deb', () => {
     expect(fusegate('root', 'audit --only helpers').json.map(({ place }) => place)).toEqual([
       '/usr/local/lib/reference/fusermount3',
     ]);
+  });
+
+  test('keeps /etc/fuse.conf through a purge of fuse3', () => {
+    conf('mount_max = 77\n');
+    must('root', 'dpkg --purge fuse3');
+    expect(fs.readFileSync('/etc/fuse.conf', 'utf8')).toBe('mount_max = 77\n');
+    must('root', `${APT} -o Dpkg::Options::=--force-confold /usr/local/share/reference/fuse3.deb`);
+    expect(must('root', 'dpkg-divert --list /etc/fuse.conf; cat /etc/fuse.conf')).toBe(
+      'mount_max = 77\n',
+    );
+    must('root', INSTALL_OURS);
   });
 
   test('has no lintian error or warning that is not explained', () => {
@@ -160,6 +172,59 @@ describe('npm', () => {
     expect(fs.existsSync('/usr/lib/fusegate')).toBe(false);
     must('root', `${viaNvm} --copy-node; rm nvm/node`);
     mountsThrough(OURS);
+  });
+
+  test('a Node.js that would not work is refused, and the installation stays as it was', () => {
+    npm(`${GLOBAL} ./*.tgz`);
+    must(
+      'root',
+      'fusegate install; mkdir -m 700 closed; ln -s /usr/bin/node real; cp real closed/node',
+    );
+    directory('alice', 'own');
+    must('alice', `printf '#!/bin/sh\\ntouch ran' >own/node; chmod +x own/node`);
+    must('root', `printf '#!/bin/sh\\nexec "\${0%%/*}/real" "$@"' >wrapper; chmod +x wrapper`);
+    for (const [flags, cause] of [
+      ['--node closed/node', 'keeps users from running'],
+      ['--node own/node', 'other than root can change'],
+      ['--node ./wrapper --copy-node', 'the copy does not run'],
+    ]) {
+      expect(sh('root', `fusegate install ${flags}`)).toMatchObject({
+        status: 2,
+        err: expect.stringContaining(cause),
+      });
+    }
+    expect(fs.existsSync(`${WORK}/ran`)).toBe(false);
+    mountsThrough(OURS);
+  });
+
+  test.each(['fusegate install', 'true'])(
+    "what others put in our places is what stays (then '%s')",
+    (again) => {
+      npm(`${GLOBAL} ./*.tgz`);
+      const [stray, rotation] = ['/usr/local/bin/fusermount3', '/etc/logrotate.d/fusegate'];
+      undo.push(() => must('root', `rm -f ${stray} ${rotation}`));
+      const put = (program) => `rm -f ${stray}; install -m 4755 /bin/${program} ${stray}`;
+      must('root', `echo '# mine' >${rotation}; ${put('false')}; fusegate install`);
+      expect(must('root', `cat ${rotation}*`)).toBe('# mine\n');
+      must('root', `${put('true')}; ${again} && fusegate uninstall`);
+      expect(must('root', `${stray} && stat -c %a ${stray}* && cat ${rotation}`)).toBe(
+        '4755\n# mine\n',
+      );
+    },
+  );
+
+  test('the .deb waits for an uninstall, and then goes on with the same log', () => {
+    npm(`${GLOBAL} ./*.tgz`);
+    must('root', 'fusegate install');
+    mountsThrough(OURS);
+    expect(sh('root', INSTALL_OURS)).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('fusegate uninstall'),
+    });
+    mountsThrough(OURS);
+    must('root', `fusegate uninstall && ${INSTALL_OURS}`);
+    mountsThrough(OURS);
+    expect(records()).toHaveLength(6);
   });
 
   test('an install that is killed at any step leaves a working helper, and can be undone', () => {
