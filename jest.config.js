@@ -10,12 +10,13 @@ const project = (displayName, folder, globals = {}) => ({
 });
 
 module.exports = {
-  testTimeout: process.env.FUSEGATE_FULL ? 3600000 : 200000,
+  testTimeout: process.env.FUSEGATE_FULL || process.env.FUSEGATE_VM ? 3600000 : 200000,
   projects: [
     project('unit', 'unit'),
     project('cold', 'real', { MODE: 'cold' }),
     project('warm', 'real', { MODE: 'warm' }),
     project('old-kernel', 'real', { MODE: 'old-kernel' }),
     project('system', 'system', { MODE: 'cold' }),
+    ...(process.env.FUSEGATE_VM ? [project('vm', 'vm', { MODE: 'cold' })] : []),
   ],
 };

@@ -13,7 +13,7 @@ set -x
 tsc
 eslint --max-warnings 0
 prettier --check --log-level warn '**/*.{ts,js,mjs,json}'
-shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files/*.bash test/*.sh test/support/*.sh
+shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files/*.bash test/*.sh test/*/*.sh
 clang-format --dry-run --Werror native-helper/*/*.[ch] test/programs/*.[ch]
 mapfile -t flags <build/include/compile_flags.txt
 printf '%s\n' native-helper/*/*.c test/programs/*.c |
