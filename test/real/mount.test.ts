@@ -216,7 +216,7 @@ describe('rules', () => {
 
   test('a chroot whose root is no mountpoint', () => {
     const binds = ['usr', 'etc', 'var', 'proc', 'dev'].map(
-      (name) => `mkdir ${name}; mount --rbind /${name} ${name}`,
+      (name) => `mkdir ${name}; mount --rbind --make-rprivate /${name} ${name}`,
     );
     must(
       'root',

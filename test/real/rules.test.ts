@@ -170,7 +170,7 @@ describe('the record', () => {
 
   async function syslog() {
     change(
-      'mkdir /run/dev; mount --rbind /dev /run/dev; mount -t tmpfs -o mode=755 dev /dev; cp -a /run/dev/{null,fuse} /dev',
+      'mkdir /run/dev; mount --rbind --make-rprivate /dev /run/dev; mount -t tmpfs -o mode=755 dev /dev; cp -a /run/dev/{null,fuse} /dev',
       'umount -l /dev /run/dev; rmdir /run/dev',
     );
     const listener =
