@@ -4,7 +4,7 @@ import { errorText } from '../../conf/errno';
 import type { MountEntry } from '../../conf/mountinfo';
 import { toBytes, toList } from '../../conf/text';
 import { O_PATH, orElse } from './files';
-import { mountIdOf, readMounts } from './mount-table';
+import { readMounts } from './mount-table';
 import { native } from './native';
 import { HELPER } from './paths';
 import { probe } from './probe';
@@ -44,9 +44,9 @@ export async function removeDead(mount: MountEntry): Promise<Removal> {
   if (fd === undefined)
     return readMounts().some(({ id }) => id === mount.id) ? 'unreachable' : 'replaced';
   try {
-    if (mountIdOf(fd) !== mount.id || (await probe([mount], 1)).get(mount.id) !== 'dead') {
-      return 'replaced';
-    }
+    const id = native().mountId(fd);
+    if (id < 0) return 'failed';
+    if (id !== mount.id || (await probe([mount], 1)).get(id) !== 'dead') return 'replaced';
     const words = ['-u', '-z', `--mount-id=${mount.id}`, '--', mount.mountpoint];
     return runHelper(words) ? 'removed' : 'failed';
   } finally {

@@ -8,15 +8,11 @@ export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEn
   return parseMountInfo(readFileSync(`/proc/${pid}/mountinfo`));
 }
 
-export function mountIdOf(fd: number): number {
-  return Number(/^mnt_id:\s*(\d+)/m.exec(textOf(`/proc/self/fdinfo/${fd}`) ?? '')?.[1]);
-}
-
 /** The mount that `path` is on. Undefined if it cannot be reached. */
 export function mountUnder(path: string): MountEntry | undefined {
   const fd = orElse(() => openSync(path, O_PATH), undefined);
   if (fd === undefined) return undefined;
-  const id = mountIdOf(fd);
+  const id = Number(/^mnt_id:\s*(\d+)/m.exec(textOf(`/proc/self/fdinfo/${fd}`) ?? '')?.[1]);
   closeSync(fd);
   return readMounts().find((mount) => mount.id === id);
 }

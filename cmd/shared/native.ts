@@ -9,6 +9,8 @@ interface Binding {
   accept(listener: number): number;
   syslog(line: Buffer): number;
   view(): number;
+  /** Unlike fdinfo on Linux 5.10, this answers after a change of user. Returns -1 on failure. */
+  mountId(fd: number): number;
   /** Fills `facts`, which must have room for a facts message, and returns its size. */
   inspect(path: Buffer, purpose: number, facts: Buffer): number;
   /** Returns a descriptor that gives the answer; see names.c. */

@@ -45,6 +45,10 @@ static long view(const struct argument *given) {
     return policy_view();
 }
 
+static long mount_id(const struct argument *given) {
+    return mount_id_of(given[0].number);
+}
+
 static long inspect(const struct argument *given) {
     static struct target target;
     pin_target(&target, given[0].bytes, given[1].number);
@@ -66,6 +70,7 @@ static const struct entry {
     {"accept", accept_root},
     {"syslog", send_syslog},
     {"view", view},
+    {"mountId", mount_id},
     {"inspect", inspect},
     {"lookUp", look_up},
     {"socketPair", socket_pair},
