@@ -1,4 +1,5 @@
 /** What the kernel tells of FUSE connections: through fusectl, and through /proc. */
+import { resolve } from 'node:path';
 import type { MountEntry } from '../../conf/mountinfo';
 import { linkOf, namesIn, processIds, textOf } from '../shared/files';
 
@@ -13,6 +14,16 @@ export function waitingOn(folder: string | undefined, { device }: MountEntry): n
   return text ? Number(text) : undefined;
 }
 
+/** A process's arguments as paths. A daemon leaves its first directory, but PWD still names it. */
+export function pathsNamedBy(pid: number): string[] {
+  const listed = (file: string): string[] => (textOf(`/proc/${pid}/${file}`) ?? '').split('\0');
+  const start = listed('environ').find((variable) => variable.startsWith('PWD=/'));
+  return listed('cmdline')
+    .slice(1)
+    .filter((word) => word.startsWith('/') || (word && start))
+    .map((word) => resolve(start?.slice('PWD='.length) ?? '/', word));
+}
+
 /** Linux names the connection from 6.16. Before, a mountpoint in the arguments is the only sign. */
 function marksOf(pid: number): (number | string)[] {
   return namesIn(`/proc/${pid}/fd`)
@@ -21,9 +32,7 @@ function marksOf(pid: number): (number | string)[] {
       const connection = /^fuse_connection:\s*(\d+)/m.exec(
         textOf(`/proc/${pid}/fdinfo/${fd}`) ?? '',
       );
-      return connection
-        ? [Number(connection[1])]
-        : (textOf(`/proc/${pid}/cmdline`) ?? '').split('\0');
+      return connection ? [Number(connection[1])] : pathsNamedBy(pid);
     });
 }
 

@@ -123,7 +123,8 @@ export function pause(ms) {
 }
 
 export async function until(condition) {
-  for (let tries = 0; tries < 1000; tries++) {
+  const deadline = Date.now() + 120000;
+  for (let tries = 0; tries < 1000 && Date.now() < deadline; tries++) {
     const value = condition();
     if (value) return value;
     await pause(20);

@@ -1,5 +1,6 @@
 /** `fusegate list`, `clean`, `abort` and `doctor`, on mounts that are really dead or hung. */
 import * as fs from 'node:fs';
+import { pathsNamedBy } from '../../cmd/fusegate/connections';
 import {
   background,
   become,
@@ -10,6 +11,7 @@ import {
   HELPER,
   mounted,
   mountpoints,
+  mounts,
   must,
   processes,
   records,
@@ -112,6 +114,15 @@ describe('with live, dead and stopped mounts', () => {
   });
 });
 
+test('a daemon can be told by its arguments, as is needed before Linux 6.16', () => {
+  directory('alice', 'a', 'b', 'c');
+  for (const word of ['a', './b/', `${WORK}//c/`]) {
+    const { daemon } = mounted('alice', word);
+    expect(pathsNamedBy(daemon)).toContain(mounts().at(-1).mountpoint);
+    expect(pathsNamedBy(daemon)).not.toContain(WORK);
+  }
+});
+
 test('clean does not take a live mount along with the dead one around it', () => {
   directory('alice', 'm');
   rules('[default]\nnested = allow');
@@ -210,12 +221,7 @@ describe('doctor', () => {
       '',
     ],
     ['setuid trial-mount', `chmod u-s ${HELPER}`, `chmod u+s ${HELPER}`, ''],
-    [
-      'nosuid trial-mount',
-      'mount -o remount,bind,nosuid /usr',
-      'mount -o remount,bind,suid /usr',
-      '',
-    ],
+    ['nosuid trial-mount', 'mount --bind -o nosuid /usr/bin /usr/bin', 'umount -l /usr/bin', ''],
     ['no-new-privs trial-mount', 'true', 'true', '--no-new-privs'],
     ['capability trial-mount', 'true', 'true', '--bounding-set -sys_admin'],
     ['path', 'ln -s /bin/true /usr/local/bin/fusermount', 'rm /usr/local/bin/fusermount', ''],

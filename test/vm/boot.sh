@@ -53,7 +53,7 @@ qemu-system-x86_64 -nodefaults -display none -no-reboot -nic none -serial stdio 
   -kernel "$vm/package/boot/vmlinuz-$release" -initrd $vm/initramfs.cpio \
   -append 'console=ttyS0 loglevel=0 panic=-1 mitigations=off systemd.show_status=0 systemd.unit=vm-command.service' \
   -virtfs "local,path=/,mount_tag=root,readonly=on,$share" \
-  -virtfs "local,path=$vm/result,mount_tag=result,$share" </dev/null 2> >(grep -viE 'kvm|tcg' >&2)
+  -virtfs "local,path=$vm/result,mount_tag=result,$share" </dev/null 2> >(grep -viE 'kvm|tcg|msize' >&2)
 
 [ -s $vm/result/status ] || {
   echo "fusegate: the virtual machine stopped before its command ended" >&2
