@@ -3,6 +3,9 @@ import { isWithin } from '../../policy/trees';
 import { linkOf, namesIn, processIds, textOf } from '../shared/files';
 
 const SHOWN = 10;
+/** A process that made itself undumpable, as ssh-agent does, is closed even to its own user. */
+const NONE_FOUND =
+  'found no process that holds it; it may be one that you cannot inspect, or a mount inside it';
 
 /** Links are read and never followed, so a hung filesystem cannot hold this up. */
 function useOf(pid: number, tree: string): string | undefined {
@@ -19,7 +22,7 @@ export function holderLines(mountpoint: string): string[] {
     const use = pid === process.ppid ? undefined : useOf(pid, mountpoint);
     return use ? [`process ${pid} (${textOf(`/proc/${pid}/comm`)?.trim() ?? '?'}) ${use}`] : [];
   });
-  if (!lines.length) return ['no process of yours holds it'];
+  if (!lines.length) return [NONE_FOUND];
   return lines.length > SHOWN
     ? [...lines.slice(0, SHOWN), `and ${lines.length - SHOWN} more`]
     : lines;

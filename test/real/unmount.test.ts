@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import {
   background,
   client,
+  conf,
   directory,
   heldLocks,
   HELPER,
@@ -63,6 +64,17 @@ describe('-u', () => {
     expect(sh('root', 'fusermount3 -u m').err).toContain(`process ${holders[0].child.pid} (sleep)`);
     expect(sh('alice', 'fusermount3 -uq m')).toEqual({ ...SILENT, status: 1 });
     expect(sh('alice', 'fusermount3 -uz m')).toEqual(SILENT);
+  });
+
+  test("does not name another user's process, and says that one may hold it", async () => {
+    conf('user_allow_other');
+    mounted('alice', '-o allow_other m');
+    const { child } = background('bob', 'exec 3<m; exec sleep 60');
+    await until(() => processes('-x sleep -U 2002').length === 1);
+    const { status, err } = sh('alice', 'fusermount3 -u m');
+    expect(status).toBe(1);
+    expect(err).toContain('it may be one that you cannot inspect');
+    expect(err).not.toContain(`process ${child.pid}`);
   });
 
   test('unmounts that race never reach the mount beneath', () => {
