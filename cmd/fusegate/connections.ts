@@ -1,7 +1,9 @@
 /** What the kernel tells of FUSE connections: through fusectl, and through /proc. */
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { MountEntry } from '../../conf/mountinfo';
-import { linkOf, namesIn, processIds, textOf } from '../shared/files';
+import { fromList } from '../../conf/text';
+import { linkOf, namesIn, orElse, processIds, textOf } from '../shared/files';
 
 export const MOUNT_FUSECTL = 'mount -t fusectl fusectl /sys/fs/fuse/connections';
 
@@ -16,24 +18,24 @@ export function waitingOn(folder: string | undefined, { device }: MountEntry): n
 
 /** A process's arguments as paths. A daemon leaves its first directory, but PWD still names it. */
 export function pathsNamedBy(pid: number): string[] {
-  const listed = (file: string): string[] => (textOf(`/proc/${pid}/${file}`) ?? '').split('\0');
-  const start = listed('environ').find((variable) => variable.startsWith('PWD=/'));
+  const listed = (file: string): string[] =>
+    orElse(() => fromList(readFileSync(`/proc/${pid}/${file}`)), []);
+  const start = listed('environ')
+    .find((variable) => variable.startsWith('PWD=/'))
+    ?.slice('PWD='.length);
   return listed('cmdline')
     .slice(1)
     .filter((word) => word.startsWith('/') || (word && start))
-    .map((word) => resolve(start?.slice('PWD='.length) ?? '/', word));
+    .map((word) => resolve(start ?? '/', word));
 }
 
 /** Linux names the connection from 6.16. Before, a mountpoint in the arguments is the only sign. */
 function marksOf(pid: number): (number | string)[] {
-  return namesIn(`/proc/${pid}/fd`)
+  const named = namesIn(`/proc/${pid}/fd`)
     .filter((fd) => linkOf(`/proc/${pid}/fd/${fd}`) === '/dev/fuse')
-    .flatMap((fd): (number | string)[] => {
-      const connection = /^fuse_connection:\s*(\d+)/m.exec(
-        textOf(`/proc/${pid}/fdinfo/${fd}`) ?? '',
-      );
-      return connection ? [Number(connection[1])] : pathsNamedBy(pid);
-    });
+    .map((fd) => /^fuse_connection:\s*(\d+)/m.exec(textOf(`/proc/${pid}/fdinfo/${fd}`) ?? '')?.[1]);
+  const connections = named.filter(Boolean).map(Number);
+  return named.includes(undefined) ? [...connections, ...pathsNamedBy(pid)] : connections;
 }
 
 export function findServers(): (mount: MountEntry) => number | undefined {

@@ -8,7 +8,10 @@ export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEn
   return parseMountInfo(readFileSync(`/proc/${pid}/mountinfo`));
 }
 
-/** The mount that `path` is on. Undefined if it cannot be reached. */
+/**
+ * The mount that `path` is on. Undefined if it cannot be reached.
+ * It does without the binding's mountId, because `doctor` must work when the binding is missing.
+ */
 export function mountUnder(path: string): MountEntry | undefined {
   const fd = orElse(() => openSync(path, O_PATH), undefined);
   if (fd === undefined) return undefined;
