@@ -39,6 +39,11 @@ export function privilegedOptions({ options, owner }: MountCase): Verdict {
     : pass('none is for root alone');
 }
 
+const WHY_NOT_ALLOW_ROOT = [
+  'the FUSE library implements allow_root and the kernel does not, so it cannot be honoured here',
+  'the nearest is allow_other with default_permissions, which opens the mount to every user',
+];
+
 export function allowOther({ options, settings }: MountCase): Verdict {
   const name = ['allow_other', 'allow_root'].find((option) => options.switches.has(option));
   const [source] = settings.allow_other.sources;
@@ -48,15 +53,12 @@ export function allowOther({ options, settings }: MountCase): Verdict {
     ? `here ${placeOf(source)} denies it to you, whatever that file says; see fusegate-rules(5)`
     : 'or an administrator can grant it to you alone; see fusegate-rules(5)';
   const message = `option ${name} only allowed if 'user_allow_other' is set in /etc/fuse.conf`;
-  return refuse(message, [advice], source);
+  return refuse(message, name === 'allow_root' ? WHY_NOT_ALLOW_ROOT : [advice], source);
 }
 
 export function allowRoot({ options }: MountCase): Verdict {
   if (!options.switches.has('allow_root')) return pass('not asked for');
-  return refuse("unknown option 'allow_root'", [
-    'the FUSE library implements allow_root and the kernel does not, so it cannot be honoured here',
-    'the nearest is allow_other with default_permissions, which opens the mount to every user',
-  ]);
+  return refuse("unknown option 'allow_root'", WHY_NOT_ALLOW_ROOT);
 }
 
 export function forcedOptions({ settings }: MountCase): Verdict {

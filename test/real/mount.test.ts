@@ -108,8 +108,8 @@ describe('options', () => {
     expect(mount('alice', args)).toMatchObject({ status: 1, err: expect.stringContaining(limit) });
   });
 
-  test('allow_root is never widened', () => {
-    conf('user_allow_other');
+  test.each(['user_allow_other', ''])("allow_root is never widened, with '%s'", (line) => {
+    conf(line);
     expect(mount('alice', '-o allow_root m').err).toContain('the kernel does not');
     expect(mountpoints()).toEqual([]);
   });
