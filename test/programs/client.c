@@ -8,8 +8,8 @@
  *   -f  serve a regular file
  *   -v  vanish before the helper answers
  *   -y  the --sync-init exchange; -Y also has the kernel wait for INIT
- *   -w SECONDS  with -y, wait this long before the go-ahead
- *   -c PATH     with -y, first tie the device to another mount, made on PATH with max_read=4096
+ *   -w  with -y, hold back the go-ahead until standard input ends
+ *   -c PATH  with -y, first tie the device to another mount, made on PATH with max_read=4096
  */
 #include <fcntl.h>
 #include <stdbool.h>
@@ -44,8 +44,10 @@ static void detach(const char *title, int device, int keep) {
 static void start_daemon(int device, int sock) {
     puts("device");
     (void)fflush(stdout);
-    if (!given['d'])
+    if (!given['d']) {
+        prepare_to_serve(device, !given['y'] && !given['Y']);
         detach("daemon", device, given['a'] ? sock : -1);
+    }
     close(device);
 }
 
@@ -61,13 +63,13 @@ static void exchange_early(int sock, int device, char *helper) {
         puts("no synchronous INIT in this kernel");
     start_daemon(device, sock);
     if (given['w'])
-        sleep(strtol(value['w'], NULL, 10));
+        (void)getchar();
     if (send(sock, "", 1, MSG_NOSIGNAL) == 1 && recv(sock, &result, sizeof result, 0) > 0)
         printf("result %d\n", result);
 }
 
 int main(int argc, char **argv) {
-    for (int flag; (flag = getopt(argc, argv, "+qakdfvyYw:c:")) > 0;) {
+    for (int flag; (flag = getopt(argc, argv, "+qakdfvyYwc:")) > 0;) {
         given[flag] = true;
         value[flag] = optarg;
     }

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <linux/fuse.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
@@ -62,14 +63,28 @@ static void answer(int device, const struct fuse_in_header *request, mode_t root
     (void)!writev(device, (struct iovec[]){{&header, sizeof header}, {&body, size}}, 2);
 }
 
+static ssize_t serve_one(int device, mode_t root_type) {
+    static _Alignas(struct fuse_in_header) char request[1 << 17];
+    ssize_t got = read(device, request, sizeof request);
+    if (got > 0 && !mute)
+        answer(device, (struct fuse_in_header *)request, root_type);
+    return got;
+}
+
+/*
+ * For the parent to call before it forks the daemon: a test may signal the daemon as soon as it has
+ * the pid. On a device that is mounted already, this answers INIT.
+ */
+static void prepare_to_serve(int device, bool mounted) {
+    (void)signal(SIGUSR1, fall_mute);
+    if (mounted)
+        (void)serve_one(device, 0);
+}
+
 /* Until the filesystem is unmounted. With --sync-init, the device is not mounted at first. */
 static void serve(int device, mode_t root_type) {
-    static _Alignas(struct fuse_in_header) char request[1 << 17];
-    (void)signal(SIGUSR1, fall_mute);
     for (int early = 0; early < 20000;) {
-        ssize_t got = read(device, request, sizeof request);
-        if (got > 0 && !mute)
-            answer(device, (struct fuse_in_header *)request, root_type);
+        ssize_t got = serve_one(device, root_type);
         if (got < 0 && errno == EPERM && ++early)
             usleep(1000);
         else if (got < 0 && errno != EINTR)

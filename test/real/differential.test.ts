@@ -105,7 +105,8 @@ const CASES = [
   {
     id: 'running-program',
     args: 'program',
-    before: 'cp /bin/sleep program; (./program 9 <&- >&- 2>&- &); sleep 0.2',
+    before:
+      'cp /bin/sleep program; ./program 600 <&- >&- 2>&- & until [ /proc/$!/exe -ef program ]; do :; done',
   },
   {
     id: 'through-own-mount',

@@ -1,8 +1,8 @@
 /** Failing system calls, killed peers and tight limits. `npm run test:full` tries every one. */
 import * as fs from 'node:fs';
+import { helperHeldBefore, signal } from '../support/pacing';
 import { restartForMode } from '../support/resident';
 import {
-  background,
   client,
   directory,
   FULL,
@@ -113,13 +113,9 @@ describe.each([
     'before %s',
     async (step) => {
       const [name, count] = step.split(' ');
-      const call = background(
-        'root',
-        traced(`-e trace=${name} -e inject=${name}:delay_enter=700ms:when=${count}`, 'm'),
-      );
-      await until(() => call.soFar.err.split(`${name}(`).length > count);
-      sh('root', `pkill -9 ${pattern}`);
-      const { out } = await call;
+      const held = await helperHeldBefore(name, 'm', count);
+      await Promise.all(processes(pattern).map((pid) => signal(pid, 'SIGKILL')));
+      const { out } = await held.release();
       await expectCleanEnd(step, out.includes('device'));
       const outcomes = records().map(({ outcome }) => outcome);
       if (out.includes('device')) expect(outcomes).toEqual(['mounted']);

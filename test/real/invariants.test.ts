@@ -1,5 +1,6 @@
 /** Invariants 1, 3, 4, 5 and 6. backstop.test.ts has the second; differential.test.ts the last. */
 import * as fs from 'node:fs';
+import { signal } from '../support/pacing';
 import { stopResident } from '../support/resident';
 import {
   background,
@@ -30,7 +31,7 @@ describe('1: the caller cannot steer the CLI', () => {
   test('it runs apart, confined, and with nothing of the caller', async () => {
     const call = background(
       'alice',
-      `umask 0; exec 9<m; MARK=1 ${client('--sync-init m', '-y -w 60')}`,
+      `umask 0; exec 9<m; MARK=1 ${client('--sync-init m', '-y -w')}`,
     );
     await until(() => call.soFar.out.includes('device'));
     const [pid] = processes('-u fusegate');
@@ -106,9 +107,10 @@ describe('3: paths are resolved once, as the caller', () => {
   });
 
   async function mountWhile(script) {
-    const call = background('alice', client('--sync-init m/a', '-y -w 1'));
+    const call = background('alice', client('--sync-init m/a', '-y -w'));
     await until(() => call.soFar.out.includes('device'));
     must('root', script);
+    call.child.stdin.end();
     return call;
   }
 
@@ -153,9 +155,9 @@ describe('4: doubt is refusal', () => {
     expect(records().map(({ outcome }) => outcome)).toEqual(['mounted', 'unmounted']);
   });
 
-  test('a filesystem that takes a request and never answers cannot park the helper', () => {
+  test('a filesystem that takes a request and never answers cannot park the helper', async () => {
     rules('[default]\nnested = allow');
-    process.kill(mounted('alice', 'm').daemon, 'SIGUSR1');
+    await signal(mounted('alice', 'm').daemon, 'SIGUSR1');
     expect(mount('alice', 'm').err).toContain('does not answer');
     expect(sh('alice', 'fusermount3 -u m/sub').err).toContain('does not answer');
   });

@@ -1,4 +1,5 @@
 /** Races and stalls. `npm run test:full` runs the long versions. */
+import { helperHeldBefore } from '../support/pacing';
 import {
   background,
   client,
@@ -43,19 +44,20 @@ test.each([
 test('a caller frozen with the lock holds up nobody, and cannot pass the limit when it wakes', async () => {
   directory('alice', 'm', 'n');
   rules('[default]\nmount_max_per_user = 1');
-  const strace = 'strace -e trace=move_mount -e inject=move_mount:delay_enter=4s -u alice';
-  const frozen = background('root', `client -d -- /usr/bin/strace ${strace} ${HELPER} m`);
-  await until(() => frozen.soFar.err.includes('move_mount('));
+  const frozen = await helperHeldBefore('move_mount', 'm');
   mounted('alice', 'n');
   expect(mountpoints()).toEqual(['n']);
-  expect(await frozen).toMatchObject({ status: 1, err: expect.stringContaining('too many') });
+  expect(await frozen.release()).toMatchObject({
+    status: 1,
+    err: expect.stringContaining('too many'),
+  });
   expect(mountpoints()).toEqual(['n']);
 });
 
 test('a --sync-init client that stalls holds neither a lock nor a place', async () => {
   directory('alice', 'm', 'n');
   rules('[default]\nmount_max_per_user = 1');
-  const stalled = background('alice', client('--sync-init m', '-y -w 60'));
+  const stalled = background('alice', client('--sync-init m', '-y -w'));
   await until(() => stalled.soFar.out.includes('device'));
   expect(heldLocks()).toEqual([]);
   expect(mount('alice', 'n').status).toBe(0);

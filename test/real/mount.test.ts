@@ -1,5 +1,6 @@
 /** Mounting: the protocols, the options and the built-in rules. */
 import * as fs from 'node:fs';
+import { signal } from '../support/pacing';
 import {
   change,
   client,
@@ -114,7 +115,7 @@ describe('options', () => {
     expect(mountpoints()).toEqual([]);
   });
 
-  test('root mounts a block device with blkdev, and may have suid and dev', () => {
+  test('root mounts a block device with blkdev, and may have suid and dev', async () => {
     const loop = must('root', 'truncate -s 1M disk; losetup -f --show disk').trim();
     change('true', `losetup -d ${loop}`);
     mounted('root', `-o blkdev,blksize=4096,suid,dev,fsname=${loop},subtype=disk m`);
@@ -126,7 +127,7 @@ describe('options', () => {
     // The kernel waits for a block device's daemon to say that it is done, and we must not.
     const { daemon } = mounted('root', `-o blkdev,fsname=${loop} m`);
     must('root', 'stat m');
-    process.kill(daemon, 'SIGSTOP');
+    await signal(daemon, 'SIGSTOP');
     expect(sh('root', 'fusermount3 -u m')).toMatchObject({
       status: 0,
       err: expect.stringContaining('leave the device attached'),

@@ -1,12 +1,12 @@
 /** Unmounting, by hand and by the auto_unmount watcher. */
 import * as fs from 'node:fs';
+import { helperHeldBefore, signal } from '../support/pacing';
 import {
   background,
   client,
   conf,
   directory,
   heldLocks,
-  HELPER,
   mount,
   mounted,
   mountpoints,
@@ -25,9 +25,9 @@ beforeEach(() => directory('alice', 'm'));
 describe('-u', () => {
   test.each(['SIGKILL', 'SIGSTOP', 'SIGUSR1'])(
     'does not wait for a daemon that got %s',
-    (signal) => {
+    async (name) => {
       for (const flags of ['-u', '-uz']) {
-        process.kill(mounted('alice', 'm').daemon, signal);
+        await signal(mounted('alice', 'm').daemon, name);
         expect(sh('alice', `fusermount3 ${flags} m/`)).toEqual(SILENT);
         expect(mountpoints()).toEqual([]);
       }
@@ -89,33 +89,25 @@ describe('-u', () => {
     }
   });
 
-  /** Returns once the helper has checked the mount, and waits before its first umount2. */
-  async function slowUnmount(flags) {
-    const strace = 'strace -f -b execve -e trace=umount2 -e inject=umount2:delay_enter=2s:when=1';
-    const slowed = background('root', `${strace} -u alice ${HELPER} ${flags} m`);
-    await until(() => slowed.soFar.err.includes('umount2('));
-    return { slowed };
-  }
-
   test('a mount that goes at the last moment, its id taken over, does not take the one beneath along', async () => {
     must('root', 'mkdir other; mount -t tmpfs -o uid=2001,mode=755 beneath m');
     mounted('alice', 'm');
-    const { slowed } = await slowUnmount('-u');
+    const held = await helperHeldBefore('umount2', '-u m');
     must('root', 'umount -c m; mount -t tmpfs heir other');
-    expect((await slowed).status).toBe(1);
+    expect((await held.release()).status).toBe(1);
     expect(mounts().map(({ source }) => source)).toEqual(['beneath', 'heir']);
   });
 
   test('-z removes its mount even if it is covered at the last moment', async () => {
     mounted('alice', 'm');
-    const { slowed } = await slowUnmount('-uz');
+    const held = await helperHeldBefore('umount2', '-uz m');
     must('root', 'mount -c -t tmpfs cover m');
-    expect([(await slowed).status, mounts()]).toEqual([0, []]);
+    expect([(await held.release()).status, mounts()]).toEqual([0, []]);
   });
 
   test("a user's stalled unmount holds up no one else's", async () => {
     mounted('alice', 'm');
-    await slowUnmount('-u');
+    await helperHeldBefore('umount2', '-u m');
     expect(heldLocks().map((line) => BigInt(line.split(' ').at(-1)) >> 30n)).toEqual([2001n]);
     expect(sh('root', 'fusermount3 -uz m')).toEqual(SILENT);
   });
@@ -130,10 +122,12 @@ describe('-u', () => {
 });
 
 describe('auto_unmount', () => {
+  const watching = (pid) => sh('root', `readlink /proc/${pid}/fd/2`).out === '/dev/null\n';
   const ended = (pid) => until(() => !processes('-x fusermount3').includes(pid));
 
   test('the watcher is the helper alone, holds nothing of the caller, and unmounts', async () => {
     const { daemon, helper } = mounted('alice', '-o auto_unmount m 7</etc/passwd', '-a');
+    await until(() => watching(helper));
     expect(processes("-f 'policy.js call$'")).toEqual([]);
     expect(must('root', `readlink /proc/${helper}/fd/* /proc/${helper}/cwd`)).not.toMatch(
       /pipe|passwd|fuse|work\/m/,
@@ -186,8 +180,9 @@ describe('auto_unmount', () => {
     async (user) => {
       mounted(user, 'm');
       const call = background(user, client('--auto-unmount -- m', '-k'));
-      const watching = (pid) => sh('root', `readlink /proc/${pid}/fd/1`).out === '/dev/null\n';
-      await until(() => call.soFar.out && processes('-x fusermount3').some(watching));
+      await until(
+        () => call.soFar.out.includes('keeper') && processes('-x fusermount3').some(watching),
+      );
       expect(mountpoints()).toEqual(['m']);
       process.kill(Number(/keeper (\d+)/.exec(call.soFar.out)[1]), 'SIGKILL');
       call.child.kill('SIGKILL');

@@ -18,7 +18,7 @@ beforeEach(async () => {
 afterEach(async () => {
   const aborts = mounts().map(({ device }) => `/sys/fs/fuse/connections/${device}/abort`);
   for (const file of aborts.filter((path) => fs.existsSync(path))) fs.writeFileSync(file, '1');
-  must('root', 'pkill -9 -U 2001,2002,2003,4242; pkill -9 -x client; true');
+  must('root', 'pkill -9 -U 2001,2002,2003,4242; pkill -9 -x "client|strace"; true');
   while (undo.length) await undo.pop()();
   must('root', `cd /; umount -l -c ${WORK}`);
 });

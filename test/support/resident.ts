@@ -18,7 +18,9 @@ export async function startResident() {
   // A killed process's last thread can keep the socket listening for a moment.
   rmSync(SOCKET_FILE, { force: true });
   const { pid } = spawn(`${LIB}/serve`, ['0'], { stdio: 'ignore' });
-  await until(() => readFileSync(`/proc/${pid}/maps`, 'utf8').includes('binding.node'));
+  const shown = (file) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
+  // It loads the binding last, and then sleeps until the first call.
+  await until(() => shown('maps').includes('binding.node') && /^State:\tS/m.test(shown('status')));
   return pid;
 }
 

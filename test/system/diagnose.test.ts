@@ -1,6 +1,7 @@
 /** `fusegate list`, `clean`, `abort` and `doctor`, on mounts that are really dead or hung. */
 import * as fs from 'node:fs';
 import { pathsNamedBy } from '../../cmd/fusegate/connections';
+import { heldBeforeOpening, signal } from '../support/pacing';
 import {
   background,
   become,
@@ -31,14 +32,14 @@ const states = (user) =>
 describe('with live, dead and stopped mounts', () => {
   let pids;
 
-  beforeEach(() => {
+  beforeEach(async () => {
     directory('alice', 'live', 'dead', 'stopped');
     directory('bob', 'bobs', 'bobdead');
     pids = ['live', 'dead', 'stopped'].map((path) => mounted('alice', path).daemon);
     mounted('bob', 'bobs');
     mounted('bob', 'bobdead', '-d');
-    process.kill(pids[1], 'SIGKILL');
-    process.kill(pids[2], 'SIGSTOP');
+    await signal(pids[1], 'SIGKILL');
+    await signal(pids[2], 'SIGSTOP');
   });
 
   test("list tells them apart, root sees everyone's, and nothing stays behind", async () => {
@@ -58,16 +59,12 @@ describe('with live, dead and stopped mounts', () => {
   });
 
   test('a daemon that reads requests and never answers is not given one more', async () => {
-    process.kill(pids[0], 'SIGUSR1');
+    await signal(pids[0], 'SIGUSR1');
     const stuck = background('alice', 'stat -f live');
-    await until(
-      () =>
-        fusegate('alice', 'list').json.some(({ waiting }) => waiting) &&
-        processes('-x stat').length,
-    );
-    const before = sh('root', 'ps -eL | grep -c probe').out;
+    const waiting = `/sys/fs/fuse/connections/${mounts()[0].device}/waiting`;
+    await until(() => must('root', `cat ${waiting}`) === '1\n');
     expect(states('root').live).toBe('hung');
-    await until(() => sh('root', 'ps -eL | grep -c probe').out <= before);
+    await until(() => !must('root', 'ps -eL').includes('probe'));
     expect(sh('bob', 'fusegate abort live').status).toBe(1);
     must('alice', 'fusegate abort live/');
     expect((await stuck).status).toBe(1);
@@ -102,14 +99,10 @@ describe('with live, dead and stopped mounts', () => {
   });
 
   test('clean leaves a mount that has replaced the dead one since the probe', async () => {
-    // The stopped mount keeps the survey waiting after the dead one has answered.
-    const cleaning = background('alice', 'exec fusegate clean --json');
-    await until(() => processes('-x probe').length);
-    cleaning.child.kill('SIGSTOP');
-    await until(() => sh('alice', 'fusermount3 -u dead').status === 0);
+    const cleaning = await heldBeforeOpening(`${WORK}/dead`, 'fusegate clean --json');
+    must('alice', 'fusermount3 -u dead');
     mounted('alice', 'dead');
-    cleaning.child.kill('SIGCONT');
-    expect((await cleaning).out).not.toContain('removed');
+    expect(JSON.parse((await cleaning.release()).out)).toMatchObject([{ result: 'replaced' }]);
     expect(states('alice').dead).toBe('live');
   });
 });

@@ -1,4 +1,5 @@
 /** mount.fuse: what the filesystem's program inherits, and real fstab lines. */
+import { signal } from '../support/pacing';
 import {
   background,
   directory,
@@ -242,9 +243,9 @@ describe("where libfuse's mount.fuse goes wrong", () => {
     expect(mounts()).toHaveLength(count);
   });
 
-  test("a line is not held up by another line's hung filesystem", () => {
+  test("a line is not held up by another line's hung filesystem", async () => {
     must('root', 'mkdir hung');
-    process.kill(mounted('root', 'hung').daemon, 'SIGSTOP');
+    await signal(mounted('root', 'hung').daemon, 'SIGSTOP');
     fstab(
       `${WORK}/hung/a ${WORK}/hung/b fuse.testfs noauto`,
       `${WORK}/files ${WORK}/m fuse.testfs defaults`,

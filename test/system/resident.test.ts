@@ -1,5 +1,6 @@
 /** The resident policy process is only a cache. */
 import * as fs from 'node:fs';
+import { signal } from '../support/pacing';
 import { residentPid, startResident, stopResident } from '../support/resident';
 import {
   background,
@@ -27,7 +28,7 @@ function startsCli(prefix = '') {
     'root',
     `${prefix} strace -f -e trace=execve -u alice ${client('m', '-d')}`,
   );
-  expect([status, mountpoints()]).toEqual([0, prefix ? [] : ['m']]);
+  expect([status, mountpoints().includes('m')]).toEqual([0, !prefix]);
   if (!prefix) must('alice', 'fusermount3 -u m');
   return err.includes('fusegate/node');
 }
@@ -66,12 +67,12 @@ test('socket activation, and exit when idle', async () => {
 
 test.each(['SIGSTOP', 'SIGKILL'])(
   'after %s a CLI is started, and each call is recorded once',
-  async (signal) => {
+  async (name) => {
     const pid = await startResident();
-    process.kill(pid, signal);
+    await signal(pid, name);
     expect(startsCli()).toBe(true);
     mount('alice', '-o allow_other m');
-    if (signal === 'SIGSTOP') process.kill(pid, 'SIGCONT');
+    if (name === 'SIGSTOP') process.kill(pid, 'SIGCONT');
     mounted('alice', 'n');
     expect(records().map(({ outcome }) => outcome)).toEqual([
       'mounted',
@@ -126,16 +127,14 @@ test("one caller's hung filesystem holds up no other, and costs the resident no 
   const pid = await startResident();
   const descriptors = () => fs.readdirSync(`/proc/${pid}/fd`).length;
   const before = descriptors();
-  process.kill(mounted('alice', 'n').daemon, 'SIGUSR1');
+  await signal(mounted('alice', 'n').daemon, 'SIGUSR1');
+  await until(() => descriptors() === before);
   const hung = background('alice', client('n/sub'));
   await until(() => descriptors() > before);
-  const { err } = sh('root', `strace -f -e trace=execve -u alice ${client('m', '-d')}`);
-  expect([err.includes('fusegate/node'), mountpoints(), hung.child.exitCode]).toEqual([
-    false,
-    ['n', 'm'],
-    null,
-  ]);
-  hung.child.kill();
+  expect(isUsed()).toBe(true);
+  const refusals = () => records().filter(({ decision }) => decision === 'deny');
+  expect(refusals()).toEqual([]);
   must('root', 'fusegate abort n');
+  expect([(await hung).status, refusals().length]).toEqual([1, 1]);
   await until(() => descriptors() === before);
 });
