@@ -1,5 +1,5 @@
 /** `fusegate doctor`. */
-import { reasonOf } from '../../conf/errno';
+import { errnoOf, isError, reasonOf } from '../../conf/errno';
 import { CHECKS, type Trouble } from './doctor-checks';
 import { printJson, printTable, type Status } from './output';
 import { trialMount } from './trial-mount';
@@ -11,7 +11,9 @@ function attempt(look: () => Trouble | undefined): Trouble | undefined {
     return {
       status: 'warning',
       message: `cannot tell: ${reasonOf(thrown)}`,
-      cure: 'run this as root',
+      cure: isError(errnoOf(thrown), 'EACCES', 'EPERM')
+        ? 'run this as root'
+        : 'mend that, then run this again',
     };
   }
 }

@@ -10,6 +10,7 @@ import {
   directory,
   fusegate,
   HELPER,
+  LIB,
   mounted,
   mountpoints,
   mounts,
@@ -203,6 +204,14 @@ describe('doctor', () => {
   test('an allowed tree that is yet to be made is no fault', () => {
     rules('[default]\nmountpoints = ~/not-yet');
     expect(troubles(become('alice'))).toMatchObject([{ id: 'trial-mount', status: 'warning' }]);
+  });
+
+  test('root is not the cure for a missing file', () => {
+    change(`mv ${LIB}/binding.node ${LIB}/away`, `mv ${LIB}/away ${LIB}/binding.node`);
+    const found = troubles(become('alice'));
+    expect(found[0]).toMatchObject({ id: 'helpers', cure: expect.stringContaining('reinstall') });
+    expect(found.filter(({ message }) => message.startsWith('cannot tell'))).not.toEqual([]);
+    expect(found.map(({ cure }) => cure)).not.toContain('run this as root');
   });
 
   test.each([
