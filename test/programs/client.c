@@ -41,11 +41,11 @@ static void detach(const char *title, int device, int keep) {
     _exit(0);
 }
 
-static void start_daemon(int device, int sock) {
+static void start_daemon(int device, int sock, bool mounted) {
     puts("device");
     (void)fflush(stdout);
     if (!given['d']) {
-        prepare_to_serve(device, !given['y'] && !given['Y']);
+        prepare_to_serve(device, mounted);
         detach("daemon", device, given['a'] ? sock : -1);
     }
     close(device);
@@ -61,7 +61,7 @@ static void exchange_early(int sock, int device, char *helper) {
     }
     if (given['Y'] && ioctl(device, _IO(229, 3)))
         puts("no synchronous INIT in this kernel");
-    start_daemon(device, sock);
+    start_daemon(device, sock, false);
     if (given['w'])
         (void)getchar();
     if (send(sock, "", 1, MSG_NOSIGNAL) == 1 && recv(sock, &result, sizeof result, 0) > 0)
@@ -88,7 +88,7 @@ int main(int argc, char **argv) {
     if (device >= 0 && (given['y'] || given['Y']))
         exchange_early(ends[0], device, argv[optind]);
     else if (device >= 0)
-        start_daemon(device, ends[0]);
+        start_daemon(device, ends[0], true);
     if (device >= 0 && (given['a'] || given['k'])) {
         printf("helper %d\n", helper);
         return 0;

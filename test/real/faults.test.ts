@@ -14,13 +14,10 @@ import {
   processes,
   records,
   sh,
+  traced,
   until,
   WORK,
 } from '../support/system';
-
-/** Traces the helper and its steps, and lets go of Node.js. */
-const traced = (flags, args) =>
-  `client -d -- /usr/bin/strace strace -f -b execve ${flags} -u alice ${HELPER} ${args}`;
 
 /** A mount exists exactly if the client got its device, and nothing else is left. */
 async function expectCleanEnd(label, gotDevice) {

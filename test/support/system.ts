@@ -57,6 +57,11 @@ export function client(args, flags = '', name = 'fusermount3') {
   return `client ${flags} -- ${HELPER} ${name} ${args}`;
 }
 
+/** Traces the helper and its steps, and lets go of Node.js. */
+export function traced(flags, args) {
+  return `client -d -- /usr/bin/strace strace -f -b execve ${flags} -u alice ${HELPER} ${args}`;
+}
+
 /** Calls the helper as a FUSE program would. `pids` holds those that the client printed. */
 export function mount(user, args, flags = '', name = 'fusermount3') {
   const result = sh(user, client(args, flags, name));
