@@ -23,18 +23,18 @@ import {
 const SOCKET = '/run/fusegate/policy.sock';
 
 /** Mounts on `m`, and says whether the helper had to start a CLI. */
-function startsCli(prefix = '') {
+function startsCli(prefix = '', others = []) {
   const { status, err } = sh(
     'root',
     `${prefix} strace -f -e trace=execve -u alice ${client('m', '-d')}`,
   );
-  expect([status, mountpoints().includes('m')]).toEqual([0, !prefix]);
+  expect([status, mountpoints()]).toEqual([0, prefix ? [] : [...others, 'm']]);
   if (!prefix) must('alice', 'fusermount3 -u m');
   return err.includes('fusegate/node');
 }
 
 /** On a busy machine a healthy resident can miss its 200 ms now and then. */
-const isUsed = () => [1, 2, 3].some(() => !startsCli());
+const isUsed = (others = []) => [1, 2, 3].some(() => !startsCli('', others));
 
 beforeEach(() => {
   directory('alice', 'm', 'n');
@@ -131,7 +131,7 @@ test("one caller's hung filesystem holds up no other, and costs the resident no 
   await until(() => descriptors() === before);
   const hung = background('alice', client('n/sub'));
   await until(() => descriptors() > before);
-  expect(isUsed()).toBe(true);
+  expect(isUsed(['n'])).toBe(true);
   const refusals = () => records().filter(({ decision }) => decision === 'deny');
   expect(refusals()).toEqual([]);
   must('root', 'fusegate abort n');
