@@ -24,6 +24,10 @@ export function mountPermission({ settings }: MountCase): Verdict {
 
 const FREE_ONE = "unmount one, or remove dead ones with 'fusegate clean'";
 
+function are(count: number): string {
+  return count === 1 ? '1 is' : `${count} are`;
+}
+
 function tally(count: number, { exact }: Counts, limit: number): string {
   return limit < 0 ? 'no limit' : `${exact ? '' : 'at most '}${count} of ${limit} in use`;
 }
@@ -34,7 +38,7 @@ export function mountMax({ facts: { counts }, settings }: MountCase): Verdict {
   return refuse(
     'too many FUSE filesystems mounted; mount_max=N can be set in /etc/fuse.conf',
     [
-      `${counts.all} are mounted, the limit is ${value}, and ${counts.own} of them are yours; ${FREE_ONE}`,
+      `${are(counts.all)} mounted, the limit is ${value}, and ${are(counts.own)} yours; ${FREE_ONE}`,
     ],
     sources[0],
   );
@@ -49,7 +53,7 @@ export function mountMaxPerUser({ facts: { counts }, settings }: MountCase): Ver
   return refuse(
     `too many FUSE filesystems mounted by you; mount_max_per_user is ${value}`,
     [
-      `${counts.all} are mounted, ${counts.own} of them are yours, and the limit in ${placeOf(source)} is ${value}; ${FREE_ONE}`,
+      `${are(counts.all)} mounted, ${are(counts.own)} yours, and the limit in ${placeOf(source)} is ${value}; ${FREE_ONE}`,
     ],
     source,
   );

@@ -199,9 +199,7 @@ describe('rules', () => {
     conf('mount_max = 2');
     mounted('bob', 'b');
     mounted('alice', 'm');
-    expect(mount('alice', 'n').err).toContain(
-      `2 are mounted, the limit is 2, and 1 of them are yours`,
-    );
+    expect(mount('alice', 'n').err).toContain(`2 are mounted, the limit is 2, and 1 is yours`);
     mounted('root', 'n');
     conf('mount_max = -1');
     directory('bob', 'c');

@@ -98,6 +98,15 @@ describe('mounts', () => {
     expect(decideMount(caseOf(rules, '', facts)).deciding).toMatchObject({ rule, ok });
   });
 
+  test.each([
+    [1, 1, '1 is mounted, 1 is yours'],
+    [3, 2, '3 are mounted, 2 are yours'],
+  ])("a limit's refusal counts %i mounts, %i of them the caller's", (all, own, words) => {
+    const facts = { counts: { exact: true, all, own } };
+    const { deciding } = decideMount(caseOf('[default]\nmount_max_per_user=1', '', facts));
+    expect(deciding.advice[0]).toContain(`${words}, and the limit in r:2 is 1`);
+  });
+
   test("no option string gives a user suid, dev, another's id or an ungranted allow_other", () => {
     const word = fc.oneof(
       fc.constantFrom(
