@@ -1,5 +1,6 @@
 /** Unmounting, by hand and by the auto_unmount watcher. */
 import * as fs from 'node:fs';
+import { linkOf } from '../../cmd/shared/files';
 import { helperHeldBefore, signal } from '../support/pacing';
 import {
   background,
@@ -122,7 +123,7 @@ describe('-u', () => {
 });
 
 describe('auto_unmount', () => {
-  const watching = (pid) => sh('root', `readlink /proc/${pid}/fd/2`).out === '/dev/null\n';
+  const watching = (pid) => linkOf(`/proc/${pid}/fd/2`) === '/dev/null';
   const ended = (pid) => until(() => !processes('-x fusermount3').includes(pid));
 
   test('the watcher is the helper alone, holds nothing of the caller, and unmounts', async () => {

@@ -1,6 +1,7 @@
 /** `fusegate list`, `clean`, `abort` and `doctor`, on mounts that are really dead or hung. */
 import * as fs from 'node:fs';
 import { pathsNamedBy } from '../../cmd/fusegate/connections';
+import { textOf } from '../../cmd/shared/files';
 import { heldBeforeOpening, signal } from '../support/pacing';
 import {
   background,
@@ -63,7 +64,7 @@ describe('with live, dead and stopped mounts', () => {
     await signal(pids[0], 'SIGUSR1');
     const stuck = background('alice', 'stat -f live');
     const waiting = `/sys/fs/fuse/connections/${mounts()[0].device}/waiting`;
-    await until(() => must('root', `cat ${waiting}`) === '1\n');
+    await until(() => textOf(waiting) === '1\n');
     expect(states('root').live).toBe('hung');
     await until(() => !must('root', 'ps -eL').includes('probe'));
     expect(sh('bob', 'fusegate abort live').status).toBe(1);
