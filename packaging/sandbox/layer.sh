@@ -2,6 +2,7 @@
 # Inside a sandbox: installs Debian packages, and saves all that changed as the archive $1.
 # Debian's own helpers are kept under /usr/local/share/reference, to compare with and go back to.
 set -euo pipefail
+: "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
 archive=$1
 shift
 

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Inside the sandbox: makes an ordinary user, then runs the given command as root, or else a tour.
 set -euo pipefail
+: "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
 
 mkdir -p /var/home
 id demo >/dev/null 2>&1 || useradd --create-home --home-dir /var/home/demo --shell /bin/bash demo

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Inside the sandbox: makes the test users and programs, then runs the given command.
 set -euo pipefail
+: "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
 programs=$(dirname "$0")/../programs
 
 # The host's FUSE mounts would count against limits. This removes only this namespace's copies.

@@ -3,6 +3,7 @@
 # root, runs the command as a systemd unit, and exits as it does. The machine has no network card,
 # and what it writes stays in its memory.
 set -euo pipefail
+: "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
 kernel=$1
 shift
 vm=/run/vm
