@@ -1,6 +1,6 @@
 /** Where each file goes. The .deb and `fusegate install` both follow this. */
-import type { BuildInfo } from '../cmd/shared/build-info';
-import { INSTALL_DIR } from '../cmd/shared/paths';
+import type { BuildInfo } from '../cmd/installation/build-info';
+import { INSTALL_DIR } from '../cmd/installation/paths';
 
 export function libraryDirectory({ version, digest }: BuildInfo): string {
   return `${INSTALL_DIR}/${version}-${digest}`;

@@ -1,10 +1,10 @@
 /** The `fusegate` command. */
 import { isatty } from 'node:tty';
 import yargs from 'yargs';
-import { BUILD } from '../shared/build-info';
-import { rawArguments } from '../shared/raw-arguments';
-import { addMountCommands, addPolicyCommands, addSystemCommands } from './commands';
-import { note } from './output';
+import { BUILD } from '../installation/build-info';
+import { rawArguments } from '../system/raw-arguments';
+import { addCommands } from './commands';
+import { note } from './terminal/output';
 
 /** The launcher that npm installs cannot pass arguments that are not UTF-8 in any other way. */
 function givenWords(): string[] {
@@ -50,7 +50,7 @@ async function main(): Promise<void> {
     })
     .detectLocale(false)
     .updateStrings(PLAINER);
-  await addSystemCommands(addMountCommands(addPolicyCommands(parser)))
+  await addCommands(parser)
     .example('$0 check -o allow_other ~/mnt', 'would this mount be allowed?')
     .example('$0 COMMAND --help', "a command's flags and examples")
     .epilogue(

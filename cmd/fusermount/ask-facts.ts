@@ -1,9 +1,9 @@
 /** Has the helper pin the mountpoint. */
 import type { Operation } from '../../conf/helper-args';
 import type { Facts } from '../../policy/types';
-import { toFacts } from '../shared/facts';
-import { ENUMS } from '../shared/protocol';
-import type { Task } from '../shared/tasks';
+import { toFacts } from '../protocol/facts';
+import { ENUMS } from '../protocol/messages';
+import type { Task } from '../system/tasks';
 import type { Call } from './call';
 import { receive, send } from './link';
 

@@ -3,8 +3,8 @@ import { maskSecrets, type RecordBody } from '../../conf/audit-record';
 import { OPTIONS_MAX } from '../../conf/helper-options';
 import { baseName, escapeControls, fromList, shorten, toBytes } from '../../conf/text';
 import type { Caller, Check, LogFault } from '../../policy/types';
-import type { Message } from '../shared/protocol';
-import { writeRecord } from './audit-log';
+import type { Message } from '../protocol/messages';
+import { writeRecord } from '../audit-log/append';
 import { send, type Link } from './link';
 
 export interface Call {

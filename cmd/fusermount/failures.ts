@@ -2,8 +2,8 @@
 import { errorText, isError } from '../../conf/errno';
 import type { Operation } from '../../conf/helper-args';
 import { shellQuote } from '../../conf/text';
-import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../shared/privilege';
-import { ENUMS, type Message } from '../shared/protocol';
+import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../installation/privilege';
+import { ENUMS, type Message } from '../protocol/messages';
 import type { Call } from './call';
 
 const DOCTOR = "'fusegate doctor' checks the installation";

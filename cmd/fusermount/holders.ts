@@ -1,6 +1,6 @@
 /** Finds the processes that keep a mount busy. This runs as the caller, and sees only theirs. */
 import { isWithin } from '../../policy/trees';
-import { linkOf, namesIn, processIds, textOf } from '../shared/files';
+import { linkOf, namesIn, processIds, textOf } from '../system/files';
 
 const SHOWN = 10;
 /** A process that made itself undumpable, as ssh-agent does, is closed even to its own user. */

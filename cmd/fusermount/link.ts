@@ -1,9 +1,9 @@
 /** The CLI's end of the socket to one helper. */
 import { closeSync } from 'node:fs';
-import { decode, encode, PACKET_MAX } from '../shared/codec';
-import { native } from '../shared/native';
-import type { Message, MessageType } from '../shared/protocol';
-import { isReadable, type Task } from '../shared/tasks';
+import { decode, encode, PACKET_MAX } from '../protocol/codec';
+import { native } from '../system/native';
+import type { Message, MessageType } from '../protocol/messages';
+import { isReadable, type Task } from '../system/tasks';
 
 export interface Link {
   socket: number;

@@ -2,7 +2,7 @@
  * The CLI behind fusermount and fusermount3. Its one argument is "call" or "hint", with the helper's socket
  * as descriptor 3, or the resident's idle time in seconds, with the listening socket there.
  */
-import { runTask } from '../shared/tasks';
+import { runTask } from '../system/tasks';
 import { converse } from './conversation';
 import { acceptCalls } from './resident';
 

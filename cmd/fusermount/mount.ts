@@ -9,12 +9,12 @@ import {
   planMount,
 } from '../../policy/decide-mount';
 import type { Check, MountCase } from '../../policy/types';
-import { settingsFor } from '../shared/caller-settings';
-import { loadPolicy } from '../shared/policy-files';
-import { ENUMS } from '../shared/protocol';
-import type { Task } from '../shared/tasks';
+import { settingsFor } from '../rules/caller-settings';
+import { loadPolicy } from '../rules/policy-files';
+import { ENUMS } from '../protocol/messages';
+import type { Task } from '../system/tasks';
 import { askFacts } from './ask-facts';
-import { foreseeLogFault } from './audit-log';
+import { foreseeLogFault } from '../audit-log/append';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
 import { failureLines } from './failures';
 import { isSuperseded, receive, send } from './link';

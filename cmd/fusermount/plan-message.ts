@@ -4,7 +4,7 @@ import type { Operation } from '../../conf/helper-args';
 import { MS } from '../../conf/option-table';
 import { toBytes } from '../../conf/text';
 import type { Plan } from '../../policy/types';
-import type { Message } from '../shared/protocol';
+import type { Message } from '../protocol/messages';
 
 const FSCONFIG_TEXT_MAX = 255;
 const NO_LIMIT = 0x7fffffff;

@@ -1,9 +1,9 @@
 /** The resident CLI: the same conversations, one after another and side by side. */
 import { closeSync, realpathSync } from 'node:fs';
-import { orElse } from '../shared/files';
-import { native } from '../shared/native';
-import { CURRENT_DIR } from '../shared/paths';
-import { now, spawn, waitingTasks, type Task } from '../shared/tasks';
+import { orElse } from '../system/files';
+import { native } from '../system/native';
+import { CURRENT_DIR } from '../installation/paths';
+import { now, spawn, waitingTasks, type Task } from '../system/tasks';
 import { converse } from './conversation';
 
 /** Beyond this, helpers are turned away at once and start a CLI of their own. */

@@ -1,8 +1,8 @@
 /** The CLI's side of an unmount, be it now or, with --auto-unmount, later. */
 import type { Operation } from '../../conf/helper-args';
 import { decideUnmount } from '../../policy/decide-unmount';
-import { ENUMS } from '../shared/protocol';
-import type { Task } from '../shared/tasks';
+import { ENUMS } from '../protocol/messages';
+import type { Task } from '../system/tasks';
 import { askFacts } from './ask-facts';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
 import { failureLines } from './failures';

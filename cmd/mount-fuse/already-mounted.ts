@@ -13,9 +13,9 @@ import {
 } from '../../conf/mount-args';
 import type { MountEntry } from '../../conf/mountinfo';
 import { baseName } from '../../conf/text';
-import { orElse, realPathOf } from '../shared/files';
-import { findMountAt } from '../shared/mount-table';
-import { probe } from '../shared/probe';
+import { orElse, realPathOf } from '../system/files';
+import { findMountAt } from '../mounts/mount-table';
+import { probe } from '../mounts/probe';
 
 /**
  * mount(8) resolves links and tags such as UUID= before it calls us. Resolving another line's paths

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { errorText } from '../../conf/errno';
 import { fromList } from '../../conf/text';
-import { findAccount, numericId, type Account } from '../shared/names';
-import { native } from '../shared/native';
-import { SYSTEM_PATH } from '../shared/paths';
+import { findAccount, numericId, type Account } from '../accounts/names';
+import { native } from '../system/native';
+import { SYSTEM_PATH } from '../installation/paths';
 import { Failure } from './failure';
 
 const NOGROUP = 65534;

@@ -2,9 +2,9 @@
 import { reasonOf } from '../../conf/errno';
 import { Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
 import { escapeControls } from '../../conf/text';
-import { BUILD } from '../shared/build-info';
-import { rawArguments } from '../shared/raw-arguments';
-import { writeAll } from '../shared/write';
+import { BUILD } from '../installation/build-info';
+import { rawArguments } from '../system/raw-arguments';
+import { writeAll } from '../system/write';
 import { Failure, STATUS } from './failure';
 import { inheritedVariables } from './identity';
 import { enterNamespace } from './namespace';

@@ -1,8 +1,8 @@
 /** `mount -N`. From here on, programs and libraries come from that namespace. */
 import { closeSync, openSync } from 'node:fs';
 import { errorText } from '../../conf/errno';
-import { linkOf, orElse } from '../shared/files';
-import { native } from '../shared/native';
+import { linkOf, orElse } from '../system/files';
+import { native } from '../system/native';
 import { Failure } from './failure';
 
 const USAGE = 'as root, give a process id or a file such as /proc/PID/ns/mnt';

@@ -2,11 +2,11 @@
 import { helperShare, type Filesystem } from '../../conf/mount-args';
 import { escapeValue } from '../../conf/option-string';
 import { baseName } from '../../conf/text';
-import { mountByHelper, removeDead } from '../shared/helper-client';
-import { findMountAt, readMounts } from '../shared/mount-table';
-import { SYSTEM_PATH } from '../shared/paths';
-import { probe } from '../shared/probe';
-import { realPathOf } from '../shared/files';
+import { mountByHelper, removeDead } from '../mounts/helper-client';
+import { findMountAt, readMounts } from '../mounts/mount-table';
+import { SYSTEM_PATH } from '../installation/paths';
+import { probe } from '../mounts/probe';
+import { realPathOf } from '../system/files';
 import { Failure } from './failure';
 import type { User } from './identity';
 

@@ -4,8 +4,8 @@ import type { MountRequest } from '../../conf/mount-args';
 import { isFuseType, ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { applyFlag, flagNames, MS, specOf } from '../../conf/option-table';
 import { toList } from '../../conf/text';
-import { findMountAt } from '../shared/mount-table';
-import { native } from '../shared/native';
+import { findMountAt } from '../mounts/mount-table';
+import { native } from '../system/native';
 import { Failure } from './failure';
 
 /**

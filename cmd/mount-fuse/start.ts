@@ -2,9 +2,9 @@
 import { errorText, isError } from '../../conf/errno';
 import { filesystemOf, lastOption, programOptions, type MountRequest } from '../../conf/mount-args';
 import { shellQuote, toList } from '../../conf/text';
-import { statsOf } from '../shared/files';
-import { native } from '../shared/native';
-import { findProgram } from '../shared/programs';
+import { statsOf } from '../system/files';
+import { native } from '../system/native';
+import { findProgram } from '../system/programs';
 import { isAlreadyMounted } from './already-mounted';
 import { Failure } from './failure';
 import { becomeUser, dropPrivileges, environmentFor, userNamed, valueOf } from './identity';

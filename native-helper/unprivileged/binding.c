@@ -2,7 +2,7 @@
  * The Node-API binding: what Node.js cannot do. It has no privilege of its own.
  *
  * Every function takes numbers and Buffers and returns a number, which is -errno on failure.
- * cmd/shared/native.ts gives them types, and is what makes each Buffer the right size.
+ * cmd/system/native.ts gives them types, and is what makes each Buffer the right size.
  */
 #include "binding.h"
 

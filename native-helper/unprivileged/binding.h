@@ -1,4 +1,4 @@
-/* The parts of the binding. cmd/shared/native.ts says what each function takes. */
+/* The parts of the binding. cmd/system/native.ts says what each function takes. */
 #pragma once
 
 #include "../common/common.h"

@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { renderHelp } from '../../cmd/fusermount/help';
-import type { BuildInfo } from '../../cmd/shared/build-info';
+import type { BuildInfo } from '../../cmd/installation/build-info';
 import { bundlePrograms } from './bundles';
 import { compileNative } from './native';
 import { filesUnder, source } from './sources';

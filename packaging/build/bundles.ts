@@ -2,8 +2,8 @@
 import { build as esbuild, type BuildOptions, type Plugin } from 'esbuild';
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
-import type { BuildInfo } from '../../cmd/shared/build-info';
-import { NODE_FILE } from '../../cmd/shared/paths';
+import type { BuildInfo } from '../../cmd/installation/build-info';
+import { NODE_FILE } from '../../cmd/installation/paths';
 import { source } from './sources';
 
 /** cached-start.ts compiles the text of a bundle as one function. */
@@ -14,12 +14,12 @@ const AS_FUNCTION = {
 };
 
 const PROGRAMS: Record<string, [entry: string, options?: BuildOptions]> = {
-  'policy.js': ['cmd/shared/cached-start.ts'],
+  'policy.js': ['cmd/system/cached-start.ts'],
   'policy.bundle.js': ['cmd/fusermount/main.ts', AS_FUNCTION],
-  'mount-fuse.js': ['cmd/shared/cached-start.ts'],
+  'mount-fuse.js': ['cmd/system/cached-start.ts'],
   'mount-fuse.bundle.js': ['cmd/mount-fuse/main.ts', AS_FUNCTION],
   'fusegate.js': ['cmd/fusegate/main.ts', { banner: { js: `#!${NODE_FILE}` } }],
-  'as-user.js': ['cmd/fusegate/as-user-main.ts'],
+  'as-user.js': ['cmd/fusegate/users/as-user-main.ts'],
   'make-caches.js': ['packaging/installer/make-caches.ts'],
   'installer.js': ['packaging/installer/main.ts'],
 };

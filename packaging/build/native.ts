@@ -3,7 +3,7 @@ import { execFile, spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import type { BuildInfo } from '../../cmd/shared/build-info';
+import type { BuildInfo } from '../../cmd/installation/build-info';
 import { protocolHeader } from './protocol-header';
 import { filesUnder, source } from './sources';
 

@@ -1,7 +1,13 @@
 /** Writes protocol.h: the protocol and the fixed places, as C. */
-import type { BuildInfo } from '../../cmd/shared/build-info';
-import * as paths from '../../cmd/shared/paths';
-import { ARGUMENTS_MAX, ENUMS, GROUPS_MAX, MESSAGES, type Layout } from '../../cmd/shared/protocol';
+import type { BuildInfo } from '../../cmd/installation/build-info';
+import * as paths from '../../cmd/installation/paths';
+import {
+  ARGUMENTS_MAX,
+  ENUMS,
+  GROUPS_MAX,
+  MESSAGES,
+  type Layout,
+} from '../../cmd/protocol/messages';
 import { PSEUDO_MAGICS } from '../../conf/filesystems';
 import { libraryDirectory } from '../layout';
 
@@ -46,7 +52,7 @@ export function protocolHeader(build: BuildInfo): string {
     GROUPS_MAX_TEXT: `${GROUPS_MAX}`,
   };
   return [
-    '/* Generated from cmd/shared/protocol.ts. */',
+    '/* Generated from cmd/protocol/messages.ts. */',
     '#pragma once',
     '#include <stdint.h>',
     `#define BUILD_VERSION 0x${build.digest}`,

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { BuildInfo } from '../../cmd/shared/build-info';
+import type { BuildInfo } from '../../cmd/installation/build-info';
 
 declare const PACKAGE_ROOT: string;
 

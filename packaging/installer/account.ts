@@ -1,7 +1,7 @@
 /** The account that the CLI runs under, and the log directory that it owns. */
 import * as fs from 'node:fs';
-import { namesIn } from '../../cmd/shared/files';
-import { ACCOUNT_FILE, ACCOUNT_NAME, LOG_DIR } from '../../cmd/shared/paths';
+import { namesIn } from '../../cmd/system/files';
+import { ACCOUNT_FILE, ACCOUNT_NAME, LOG_DIR } from '../../cmd/installation/paths';
 import { ask, command, exists, putFile, step, type Run } from './actions';
 import { saveJournal, type Journal } from './journal';
 

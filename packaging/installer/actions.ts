@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { SYSTEM_PATH } from '../../cmd/shared/paths';
+import { SYSTEM_PATH } from '../../cmd/installation/paths';
 
 export interface Run {
   dryRun: boolean;

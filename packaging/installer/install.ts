@@ -1,9 +1,9 @@
 /** `fusegate install`. The helpers go in last, once all that they need is there. */
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { BUILD } from '../../cmd/shared/build-info';
-import { linkOf, namesIn, realPathOf } from '../../cmd/shared/files';
-import { CURRENT_DIR, INSTALL_DIR, NODE_FILE, RULES_DIR } from '../../cmd/shared/paths';
+import { BUILD } from '../../cmd/installation/build-info';
+import { linkOf, namesIn, realPathOf } from '../../cmd/system/files';
+import { CURRENT_DIR, INSTALL_DIR, NODE_FILE, RULES_DIR } from '../../cmd/installation/paths';
 import { libraryDirectory, placements, type Placement } from '../layout';
 import { installAccount } from './account';
 import { ask, command, exists, hasSystemd, putFile, putLink, step, type Run } from './actions';

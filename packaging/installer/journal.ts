@@ -3,7 +3,7 @@
  * that an interrupted run can be repeated or undone.
  */
 import { readFileSync } from 'node:fs';
-import { INSTALL_DIR } from '../../cmd/shared/paths';
+import { INSTALL_DIR } from '../../cmd/installation/paths';
 import { exists, putFile, type Run } from './actions';
 
 export const JOURNAL_FILE = `${INSTALL_DIR}/installed.json`;

@@ -1,6 +1,6 @@
 /** The installer's entry. `fusegate` passes its request as JSON, and shows the answer. */
 import { resolve } from 'node:path';
-import type { InstallAnswer, InstallRequest } from '../../cmd/fusegate/install';
+import type { InstallAnswer, InstallRequest } from '../../cmd/fusegate/setup/install';
 import { ask, type Run } from './actions';
 import { install } from './install';
 import { uninstall } from './uninstall';

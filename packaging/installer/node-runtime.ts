@@ -1,8 +1,8 @@
 /** The Node.js that the helper will start. Whoever can change it can change the policy. */
 import { readFileSync, realpathSync } from 'node:fs';
-import { NODE_FILE, SYSTEM_PATH } from '../../cmd/shared/paths';
-import { findProgram } from '../../cmd/shared/programs';
-import { barrierTo, isRecentNode, weakLinkOf } from '../../cmd/shared/trust';
+import { NODE_FILE, SYSTEM_PATH } from '../../cmd/installation/paths';
+import { findProgram } from '../../cmd/system/programs';
+import { barrierTo, isRecentNode, weakLinkOf } from '../../cmd/installation/trust';
 import { ask, putFile, putLink, step, type Run } from './actions';
 
 function runsAsNode(path: string): boolean {

@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { realPathOf } from '../../cmd/shared/files';
+import { realPathOf } from '../../cmd/system/files';
 import type { Placement } from '../layout';
 import { ask, command, draftOf, exists, putFile, putLink, step, type Run } from './actions';
 import { asideOf, saveJournal, type Journal, type Placed } from './journal';

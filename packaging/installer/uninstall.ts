@@ -1,7 +1,7 @@
 /** `fusegate uninstall`. The former helpers come back first, and the journal goes last. */
 import { rmdirSync, rmSync } from 'node:fs';
-import { namesIn } from '../../cmd/shared/files';
-import { INSTALL_DIR, RUN_DIR } from '../../cmd/shared/paths';
+import { namesIn } from '../../cmd/system/files';
+import { INSTALL_DIR, RUN_DIR } from '../../cmd/installation/paths';
 import { removeAccount } from './account';
 import { ask, exists, hasSystemd, step, type Run } from './actions';
 import { SOCKET_UNIT } from './install';

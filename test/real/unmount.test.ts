@@ -1,6 +1,6 @@
 /** Unmounting, by hand and by the auto_unmount watcher. */
 import * as fs from 'node:fs';
-import { linkOf } from '../../cmd/shared/files';
+import { linkOf } from '../../cmd/system/files';
 import { helperHeldBefore, signal } from '../support/pacing';
 import {
   background,

@@ -1,5 +1,5 @@
 /** Puts other processes in a known state, so that no test depends on winning a race with them. */
-import { textOf } from '../../cmd/shared/files';
+import { textOf } from '../../cmd/system/files';
 import { background, must, traced, until } from './system';
 
 const EFFECTS = {

@@ -1,7 +1,7 @@
 /** Starts and stops the resident policy process. */
 import { spawn } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
-import { SOCKET_FILE } from '../../cmd/shared/paths';
+import { SOCKET_FILE } from '../../cmd/installation/paths';
 import { LIB, processes, sh, until } from './system';
 
 export function residentPid() {

@@ -4,9 +4,9 @@
  */
 import * as fs from 'node:fs';
 import { fromList } from '../../conf/text';
-import { encode } from '../../cmd/shared/codec';
-import { native } from '../../cmd/shared/native';
-import { runTask } from '../../cmd/shared/tasks';
+import { encode } from '../../cmd/protocol/codec';
+import { native } from '../../cmd/system/native';
+import { runTask } from '../../cmd/system/tasks';
 import { receive } from '../../cmd/fusermount/link';
 
 function honestPlan(call) {

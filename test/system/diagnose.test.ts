@@ -1,7 +1,7 @@
 /** `fusegate list`, `clean`, `abort` and `doctor`, on mounts that are really dead or hung. */
 import * as fs from 'node:fs';
-import { pathsNamedBy } from '../../cmd/fusegate/connections';
-import { textOf } from '../../cmd/shared/files';
+import { pathsNamedBy } from '../../cmd/fusegate/mounts/connections';
+import { textOf } from '../../cmd/system/files';
 import { heldBeforeOpening, signal } from '../support/pacing';
 import {
   background,

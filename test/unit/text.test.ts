@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { maskSecrets, parseRecord } from '../../conf/audit-record';
 import { escapeText, fromBytes, fromList, hardenJson, shellQuote, toBytes } from '../../conf/text';
 import { isoTime, parseTime } from '../../conf/time';
-import { decode, encode } from '../../cmd/shared/codec';
+import { decode, encode } from '../../cmd/protocol/codec';
 import { bytes, holds, soup } from '../support/seeded';
 
 describe('bytes', () => {

@@ -1,0 +1,44 @@
+/** The flags and help of `fusegate audit`. */
+import { DRAFTS, flag, PERIOD, text, type Parser } from '../terminal/flags';
+import { audit, AUDIT_PARTS } from './audit';
+import { replayLog } from './replay';
+
+export function addAuditCommand(parser: Parser): Parser {
+  return parser.command(
+    'audit',
+    'Find mistakes and risks in the policy, fstab, live mounts and setuid helpers',
+    (command) =>
+      command
+        .options({
+          ...DRAFTS,
+          fstab: text('a file to use in place of /etc/fstab'),
+          only: {
+            choices: AUDIT_PARTS,
+            array: true,
+            requiresArg: true,
+            describe: 'audit only these parts',
+          },
+          search: {
+            type: 'string',
+            array: true,
+            requiresArg: true,
+            describe: 'search these whole trees for setuid helpers',
+          },
+          user: text("judge fstab's user lines for this user, or replay only their calls"),
+          replay: {
+            ...flag('list the logged decisions that these rules would change'),
+            conflicts: ['fstab', 'only', 'search'],
+          },
+          log: { ...text('with --replay: another log'), implies: 'replay' },
+          ...PERIOD,
+        })
+        .implies({ since: 'replay', until: 'replay' })
+        .example('$0 audit --rules draft --fstab fstab', 'test a change, as in CI')
+        .example('$0 audit --replay --rules draft', 'whom would it have stopped?'),
+    async (request) => {
+      process.exitCode = request.replay
+        ? await replayLog({ ...request, file: request.log })
+        : audit(request);
+    },
+  );
+}

@@ -1,0 +1,50 @@
+/** `fusegate audit --replay`: which logged decisions would these rules change? */
+import type { AuditRecord } from '../../../conf/audit-record';
+import { placeOf } from '../../../conf/text-file';
+import { isReplayable, replay, type Change } from '../../../policy/replay';
+import type { Settings } from '../../../policy/settings';
+import { filterOf, timeText, type LogFilter } from '../log/log';
+import { readLog } from '../log/log-reader';
+import { formatRow, print, sourceJson, sourceText, toJson, type Status } from '../terminal/output';
+import { readPolicy, settingsOf, type Drafts } from '../policy/policy-source';
+import { userText } from '../users/users';
+
+const WIDTHS = [19, 10, 5, 7, 18, 24];
+const HEADINGS = ['TIME (UTC)', 'USER', 'WAS', 'NOW', 'RULE', 'MOUNTPOINT', 'SOURCE'];
+
+function row(record: AuditRecord, { decision, check }: Change): string {
+  const cells = [timeText(record), userText(record.uid), record.decision, decision, check.rule];
+  return formatRow([...cells, record.mountpoint, sourceText(check.source)], WIDTHS);
+}
+
+function item(record: AuditRecord, { decision, check }: Change): string {
+  const { time, uid, mountpoint, options } = record;
+  const rule = { name: check.rule, ...sourceJson(check.source) };
+  return toJson({ time, uid, mountpoint, options, was: record.decision, now: decision, rule });
+}
+
+export async function replayLog(request: Drafts & LogFilter & { json?: boolean }): Promise<Status> {
+  const policy = readPolicy(request);
+  const [problem] = policy.problems;
+  if (problem) throw new Error(`${placeOf(problem)}: ${problem.message}; ${problem.cure}`);
+  const wanted = filterOf(request);
+  const known = new Map<string, Settings>();
+  let [replayed, changed] = [0, 0];
+  const record = (entry: AuditRecord): void => {
+    if (!wanted(entry) || !isReplayable(entry)) return;
+    const { uid, gid, gids } = entry;
+    const key = `${uid} ${gids.join()}`;
+    const settings = known.get(key) ?? settingsOf(policy, { uid, gid, gids });
+    known.set(key, settings);
+    const change = replay(entry, { uid, gid, gids }, settings);
+    replayed++;
+    if (!change) return;
+    if (request.json) print(`${changed ? ',' : '['}\n${item(entry, change)}`);
+    else print((changed ? '' : formatRow(HEADINGS, WIDTHS)) + row(entry, change));
+    changed++;
+  };
+  await readLog(request.file, { record, flush: () => undefined });
+  if (request.json) print(changed ? '\n]\n' : '[]\n');
+  else print(`${changed} of ${replayed} decisions on mounts would change\n`);
+  return changed ? 1 : 0;
+}

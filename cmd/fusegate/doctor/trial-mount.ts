@@ -1,0 +1,64 @@
+/** Mounts and unmounts for real, through the installed helper, as whoever asks. */
+import { spawnSync } from 'node:child_process';
+import { closeSync, mkdtempSync, rmdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { orElse } from '../../system/files';
+import { withClientSocket } from '../../mounts/helper-client';
+import { findMountAt } from '../../mounts/mount-table';
+import { HELPER } from '../../installation/paths';
+import { failed, type Trouble } from './checks';
+import { readPolicy, settingsOf } from '../policy/policy-source';
+import { callerNamed } from '../users/users';
+
+/** The trees that the policy allows, if it names any. */
+function places(): string[] {
+  const lists = orElse(
+    () => settingsOf(readPolicy({}), callerNamed(undefined)).mountpoints.value,
+    [],
+  );
+  return lists.length ? lists.flatMap(({ trees }) => trees) : [tmpdir()];
+}
+
+function makeMountpoint(folders: readonly string[]): string | undefined {
+  for (const folder of folders) {
+    const made = orElse(() => mkdtempSync(`${folder}/fusegate-doctor-`), undefined);
+    if (made) return made;
+  }
+  return undefined;
+}
+
+export function trialMount(): Trouble | undefined {
+  const folders = places();
+  const path = makeMountpoint(folders);
+  if (!path) {
+    const message = `no trial was made: you cannot write to ${folders.join(' or ') || 'any allowed place'}`;
+    return {
+      status: 'warning',
+      message,
+      cure: 'make one of those directories, and run this again',
+    };
+  }
+  let complaint = '';
+  const call = (words: string[], socket?: number): boolean => {
+    const result = spawnSync(HELPER, [...words, path], {
+      argv0: 'fusermount3',
+      stdio: ['ignore', 'ignore', 'pipe', socket ?? 'ignore'],
+      encoding: 'utf8',
+    });
+    complaint = result.error?.message ?? result.stderr;
+    return result.status === 0;
+  };
+  const device = withClientSocket((socket) =>
+    call(['--comm-fd=3', '-osubtype=fusegate-doctor'], socket),
+  );
+  const mounted = device !== undefined && findMountAt(path) !== undefined;
+  if (device !== undefined) closeSync(device);
+  const sound = mounted && call(['-u', '-z']);
+  orElse(() => {
+    rmdirSync(path);
+  }, undefined);
+  const [message = '', ...cure] = complaint.trim().replaceAll('fusermount3: ', '').split('\n');
+  return sound
+    ? undefined
+    : failed(message || 'no mount appeared', cure.join('; ') || 'mend what failed above');
+}

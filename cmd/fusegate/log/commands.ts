@@ -1,0 +1,23 @@
+/** The flags and help of `fusegate log`. */
+import { exits, flag, PERIOD, text, type Parser } from '../terminal/flags';
+import { showLog } from './log';
+
+export function addLogCommand(parser: Parser): Parser {
+  return parser.command(
+    'log',
+    'Show the record of mounts and unmounts',
+    (command) =>
+      command
+        .options({
+          user: text("only this user's calls"),
+          ...PERIOD,
+          decision: { ...text('only this decision'), choices: ['allow', 'deny'] },
+          action: { ...text('only this action'), choices: ['mount', 'unmount'] },
+          follow: { ...flag('go on as records arrive'), alias: 'f' },
+          file: text('another log, with its rotated files'),
+        })
+        .example('$0 log --decision deny --since yesterday', 'recent refusals')
+        .example('$0 log --follow --json', 'feed a collector'),
+    exits(showLog),
+  );
+}

@@ -1,0 +1,33 @@
+/** `fusegate install` and `uninstall`, which the installer in packaging/ carries out. */
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { print, printJson, type Status } from '../terminal/output';
+
+export interface InstallRequest {
+  action: 'install' | 'uninstall';
+  dryRun: boolean;
+  copyNode: boolean;
+  destdir?: string;
+  node?: string;
+}
+
+export interface InstallAnswer {
+  steps: string[];
+  error?: string;
+}
+
+export function runInstaller(request: InstallRequest, json = false): Status {
+  const installer = `${__dirname}/installer.js`;
+  if (!existsSync(installer)) {
+    throw new Error("this copy came from the .deb; use apt, and 'apt install fuse3' to go back");
+  }
+  const { stdout } = spawnSync(process.execPath, [installer, JSON.stringify(request)], {
+    encoding: 'utf8',
+  });
+  if (!stdout) throw new Error('the installer was interrupted; run this again');
+  const { steps, error } = JSON.parse(stdout) as InstallAnswer;
+  if (!json) print(steps.map((step) => `${request.dryRun ? 'would ' : ''}${step}\n`).join(''));
+  if (error) throw new Error(error);
+  if (json) printJson({ dry_run: request.dryRun, steps });
+  return 0;
+}

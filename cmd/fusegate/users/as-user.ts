@@ -1,0 +1,42 @@
+/** Work done in a process of its own, which can take on a user's identity and can be left hanging. */
+import { spawnSync } from 'node:child_process';
+import type { MountEntry } from '../../../conf/mountinfo';
+import type { Caller, Facts } from '../../../policy/types';
+import type { Removal } from '../../mounts/helper-client';
+import { native } from '../../system/native';
+
+interface Inspection {
+  caller: Caller;
+  path: string;
+  purpose: 'mount' | 'unmount';
+}
+
+export type Errand = Inspection | { caller: Caller; dead: MountEntry };
+
+const PATIENCE_MS = 20000;
+
+function run(errand: Errand): string {
+  native(); // if it cannot be loaded, say so from here
+  return spawnSync(process.execPath, [`${__dirname}/as-user.js`], {
+    input: JSON.stringify(errand),
+    stdio: ['pipe', 'pipe', 'ignore'],
+    encoding: 'utf8',
+    env: {},
+    timeout: PATIENCE_MS,
+    killSignal: 'SIGKILL', // that user is able to stop it
+  }).stdout;
+}
+
+/** Gathers the facts about a path, by the helper's own code. */
+export function inspect(inspection: Inspection): Facts {
+  const answer = run(inspection);
+  if (answer) return JSON.parse(answer) as Facts;
+  throw new Error(
+    `cannot examine ${inspection.path} as uid ${inspection.caller.uid}; see 'fusegate doctor'`,
+  );
+}
+
+export function removeDeadAs(caller: Caller, dead: MountEntry): Removal {
+  const answer = run({ caller, dead });
+  return answer ? (JSON.parse(answer) as Removal) : 'failed';
+}

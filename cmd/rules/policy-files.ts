@@ -1,0 +1,138 @@
+/** Reads /etc/fuse.conf and the rule files. Every call reads them anew; only parsing is cached. */
+import {
+  type Stats,
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readSync,
+  statSync,
+  readdirSync,
+} from 'node:fs';
+import { errnoOf, isError, reasonOf } from '../../conf/errno';
+import { parseFuseConf } from '../../conf/fuse-conf';
+import { parseRuleFile } from '../../conf/rule-file';
+import { fromBytes, toBytes } from '../../conf/text';
+import { FILE_SIZE_MAX, type Problem } from '../../conf/text-file';
+import type { Policy } from '../../policy/settings';
+import { CONF_FILE, RULES_DIR } from '../installation/paths';
+import { onlyRootWrites } from '../installation/trust';
+
+export interface PolicyPaths {
+  conf: string;
+  /** A directory of *.conf files, or one file. */
+  rules: string;
+}
+
+export const LIVE_PATHS: PolicyPaths = { conf: CONF_FILE, rules: RULES_DIR };
+
+class Unusable extends Error {
+  constructor(
+    message: string,
+    readonly cure: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Never waits on a FIFO, and never reads more than the limit. */
+export function readLimited(file: string): { bytes: Buffer; stats: Stats } {
+  const fd = openSync(toBytes(file), constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const stats = fstatSync(fd);
+    if (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null').rdev) {
+      return { bytes: Buffer.alloc(0), stats: statSync('/') };
+    }
+    if (!stats.isFile()) throw new Unusable('it is not a regular file', 'replace or remove it');
+    if (stats.size > FILE_SIZE_MAX) {
+      throw new Unusable('it is over the limit of 1 MiB', 'shorten it');
+    }
+    const bytes = Buffer.allocUnsafe(stats.size);
+    return { bytes: bytes.subarray(0, readSync(fd, bytes, 0, stats.size, 0)), stats };
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function cached<Parsed>(
+  parse: (bytes: Buffer, file: string) => Parsed,
+): (bytes: Buffer, file: string) => Parsed {
+  const known = new Map<string, { bytes: Buffer; parsed: Parsed }>();
+  return (bytes, file) => {
+    const last = known.get(file);
+    if (last?.bytes.equals(bytes)) return last.parsed;
+    if (known.size > 4096) known.clear();
+    const parsed = parse(bytes, file);
+    known.set(file, { bytes, parsed });
+    return parsed;
+  };
+}
+
+const parseConf = cached(parseFuseConf);
+const parseRules = cached(parseRuleFile);
+
+function problemWith(file: string, thrown: unknown): Problem {
+  if (thrown instanceof Unusable)
+    return { file, line: 0, message: thrown.message, cure: thrown.cure };
+  const cure = 'let the fusegate account read it (mode 644, or 755 for a directory), or remove it';
+  return { file, line: 0, message: `it cannot be read: ${reasonOf(thrown)}`, cure };
+}
+
+/** A draft is its author's own, and is only held to not being writable by everyone. */
+function demandProtected(stats: Stats, file: string, live: boolean): void {
+  if (live ? !onlyRootWrites(stats) : stats.mode & 0o002 && stats.isFile()) {
+    const cure = live ? `run: chown root ${file} && chmod go-w ${file}` : `run: chmod o-w ${file}`;
+    throw new Unusable('it can be written by others than root', cure);
+  }
+}
+
+function loadConf(policy: Policy, file: string): void {
+  try {
+    policy.conf = parseConf(readLimited(file).bytes, file);
+  } catch (thrown) {
+    const error = errnoOf(thrown);
+    if (isError(error, 'ENOENT', 'ENOTDIR')) return;
+    const problem = problemWith(file, thrown);
+    // Any other failure, such as the caller's limit on descriptors, must not lift mount_max.
+    if (!isError(error, 'EACCES', 'EPERM', 'ELOOP')) policy.problems.push(problem);
+    else policy.unreadable = { ...problem, message: `failed to open ${file}: ${reasonOf(thrown)}` };
+  }
+}
+
+function ruleFilesIn(path: string, live: boolean): string[] {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats && !lstatSync(path, { throwIfNoEntry: false })) return [];
+  if (!live && stats?.isFile()) return [path];
+  if (stats) demandProtected(stats, path, live);
+  return readdirSync(path, 'buffer')
+    .sort((a, b) => a.compare(b))
+    .map(fromBytes)
+    .filter((name) => name.endsWith('.conf') && !name.startsWith('.'))
+    .map((name) => `${path}/${name}`);
+}
+
+export function loadPolicy(paths: PolicyPaths = LIVE_PATHS): Policy {
+  const policy: Policy = { conf: { problems: [] }, sections: [], problems: [] };
+  const live = paths.rules === RULES_DIR;
+  const attempt = (file: string, read: () => void): void => {
+    try {
+      read();
+    } catch (thrown) {
+      policy.problems.push(problemWith(file, thrown));
+    }
+  };
+  loadConf(policy, paths.conf);
+  attempt(paths.rules, () => {
+    for (const file of ruleFilesIn(paths.rules, live)) {
+      attempt(file, () => {
+        const { bytes, stats } = readLimited(file);
+        demandProtected(stats, file, live);
+        const { sections, problems } = parseRules(bytes, file);
+        policy.sections = policy.sections.concat(sections);
+        policy.problems.push(...problems);
+      });
+    }
+  });
+  return policy;
+}
