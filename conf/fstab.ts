@@ -12,7 +12,7 @@ export interface FstabLine {
   rest: string[];
 }
 
-export function parseFstab(bytes: Buffer): FstabLine[] {
+export function parseFstab(bytes: Uint8Array): FstabLine[] {
   return linesOf(bytes).flatMap((text, index) => {
     if (!text || text.startsWith('#')) return [];
     const fields = text.split(/[ \t]+/).map(unescapeOctal);

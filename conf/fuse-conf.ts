@@ -36,7 +36,7 @@ function keepIntendedLimit(conf: FuseConf, value: string, source: Source): void 
   }
 }
 
-export function parseFuseConf(bytes: Buffer, file: string): FuseConf {
+export function parseFuseConf(bytes: Uint8Array, file: string): FuseConf {
   const conf: FuseConf = { problems: [] };
   linesOf(bytes).forEach((line, index) => {
     const text = (line.split('#', 1)[0] ?? '').trim();

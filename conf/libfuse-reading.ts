@@ -1,6 +1,7 @@
 /** The lines of fuse.conf that libfuse reads otherwise. Clients read it too, and so may a later helper. */
 import { parseFuseConf } from './fuse-conf';
 import { parseInteger } from './option-string';
+import { fromLatin1, toLatin1 } from './text';
 import { encodingOf } from './text-file';
 
 const LINE_MAX = 255;
@@ -14,7 +15,7 @@ function asLibfuseReads(line: string): string {
 }
 
 function asWeRead(line: string): string {
-  const { userAllowOther, mountMax } = parseFuseConf(Buffer.from(line, 'latin1'), '');
+  const { userAllowOther, mountMax } = parseFuseConf(fromLatin1(line), '');
   return (
     (userAllowOther ? 'user_allow_other' : '') + (mountMax ? `mount_max = ${mountMax.value}` : '')
   );
@@ -27,10 +28,9 @@ export interface Disagreement {
   theirs: string;
 }
 
-export function disagreements(bytes: Buffer): Disagreement[] {
+export function disagreements(bytes: Uint8Array): Disagreement[] {
   if (encodingOf(bytes) !== 'UTF-8') return [{ line: 0, ours: encodingOf(bytes), theirs: '' }];
-  return bytes
-    .toString('latin1')
+  return toLatin1(bytes)
     .split(/(?<=\n)/)
     .map((text, i) => ({ line: i + 1, ours: asWeRead(text), theirs: asLibfuseReads(text) }))
     .filter(({ ours, theirs }) => ours !== theirs);

@@ -1,5 +1,5 @@
 /** /proc/PID/mountinfo. */
-import { fromBytes, toBytes } from './text';
+import { fromBytes, fromLatin1, toBytes, toLatin1 } from './text';
 
 export interface MountEntry {
   id: number;
@@ -18,10 +18,10 @@ export interface MountEntry {
 /** The \040 escapes of mountinfo and fstab. */
 export function unescapeOctal(field: string): string {
   if (!field.includes('\\')) return field;
-  const bytes = toBytes(field)
-    .toString('latin1')
-    .replace(/\\([0-3][0-7]{2})/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 8)));
-  return fromBytes(Buffer.from(bytes, 'latin1'));
+  const bytes = toLatin1(toBytes(field)).replace(/\\([0-3][0-7]{2})/g, (_, digits: string) =>
+    String.fromCharCode(parseInt(digits, 8)),
+  );
+  return fromBytes(fromLatin1(bytes));
 }
 
 function parseLine(line: string): MountEntry[] {
@@ -46,7 +46,7 @@ function parseLine(line: string): MountEntry[] {
   ];
 }
 
-export function parseMountInfo(bytes: Buffer): MountEntry[] {
+export function parseMountInfo(bytes: Uint8Array): MountEntry[] {
   return fromBytes(bytes).split('\n').flatMap(parseLine);
 }
 

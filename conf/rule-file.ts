@@ -104,7 +104,7 @@ function addEntry(section: Section, line: string, source: Source, seen: Map<stri
   }
 }
 
-export function parseRuleFile(bytes: Buffer, file: string): RuleFile {
+export function parseRuleFile(bytes: Uint8Array, file: string): RuleFile {
   const result: RuleFile = { sections: [], problems: [] };
   const seen = new Map<string, number>();
   let section: Section | 'broken' | undefined;

@@ -1,5 +1,5 @@
 /** Reads the lines of a configuration file however an editor saved it. */
-import { fromBytes } from './text';
+import { fromBytes, toHex } from './text';
 
 export const FILE_SIZE_MAX = 1024 * 1024;
 
@@ -21,8 +21,8 @@ export function placeOf({ file, line }: Source): string {
 }
 
 /** By the byte-order mark, or else by the zero bytes of a first character that is ASCII. */
-export function encodingOf(bytes: Buffer): Encoding {
-  const start = bytes.toString('hex', 0, 4);
+export function encodingOf(bytes: Uint8Array): Encoding {
+  const start = toHex(bytes.subarray(0, 4));
   if (/^(fffe|(?!00)..00)0000/.test(start)) return 'UTF-32LE';
   if (/^0000(feff|00(?!00)..)/.test(start)) return 'UTF-32BE';
   if (/^(fffe|(?!00)..00)/.test(start)) return 'UTF-16LE';
@@ -30,22 +30,22 @@ export function encodingOf(bytes: Buffer): Encoding {
   return 'UTF-8';
 }
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   if (encoding === 'UTF-8') return fromBytes(bytes);
   const width = encoding.startsWith('UTF-16') ? 2 : 4;
+  const little = encoding.endsWith('LE');
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let text = '';
   for (let at = 0; at + width <= bytes.length; at += width) {
-    const unit = encoding.endsWith('LE')
-      ? bytes.readUIntLE(at, width)
-      : bytes.readUIntBE(at, width);
+    const unit = width === 2 ? view.getUint16(at, little) : view.getUint32(at, little);
     text += unit > 0x10ffff ? '\ufffd' : String.fromCodePoint(unit);
   }
   return text;
 }
 
 /** Each line, trimmed (of byte-order marks too). Line N is at index N - 1. */
-export function linesOf(bytes: Buffer): string[] {
+export function linesOf(bytes: Uint8Array): string[] {
   const text = decode(bytes);
   return (text.endsWith('\x1a') ? text.slice(0, -1) : text)
     .split(/\r{1,2}\n|\r|\n/)

@@ -3,46 +3,67 @@
  * surrogate U+DC00 plus its value, and turns back into that byte on the way out.
  */
 
-const STRAY_BYTE = /[\udc80-\udcff]/u;
+/** How many characters one call of String.fromCharCode is given. */
+const CHUNK = 4096;
+const NOT_ASCII = /[^\0-\x7f]/;
 
-/** The length of the valid UTF-8 sequence at `at`, or 0. */
-function sequenceLength(bytes: Buffer, at: number): number {
-  const lead = bytes[at] ?? 0;
-  if (lead < 0x80) return 1;
-  const length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  const sequence = bytes.subarray(at, at + length);
-  const valid = sequence.length === length && Buffer.from(sequence.toString()).equals(sequence);
-  return valid ? length : 0;
-}
+/** One sequence of valid UTF-8, or else one stray byte, in a text of one character a byte. */
+const SEQUENCE =
+  /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|\xf4[\x80-\x8f]|[\xf1-\xf3][\x80-\xbf])[\x80-\xbf]{2}|[\x80-\xff]/g;
 
-export function fromBytes(bytes: Buffer): string {
-  const plain = bytes.toString();
-  if (!plain.includes('\ufffd')) return plain;
-  let text = '';
-  for (let at = 0; at < bytes.length;) {
-    const length = sequenceLength(bytes, at);
-    text += length
-      ? bytes.toString('utf8', at, at + length)
-      : String.fromCharCode(0xdc00 + (bytes[at] ?? 0));
-    at += length || 1;
+/** One character for each byte. */
+export function toLatin1(bytes: Uint8Array): string {
+  const parts: string[] = [];
+  for (let at = 0; at < bytes.length; at += CHUNK) {
+    parts.push(Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + CHUNK)) as string);
   }
-  return text;
+  return parts.join('');
 }
 
-export function toBytes(text: string): Buffer {
-  if (!STRAY_BYTE.test(text)) return Buffer.from(text);
-  const parts = text.split(/([\udc80-\udcff])/u);
-  return Buffer.concat(
-    parts.map((part, i) => (i % 2 ? Buffer.of(part.charCodeAt(0) - 0xdc00) : Buffer.from(part))),
-  );
+export function fromLatin1(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
+
+function decodeSequence(sequence: string): string {
+  const lead = sequence.charCodeAt(0);
+  if (sequence.length === 1) return String.fromCharCode(0xdc00 + lead);
+  let point = lead & (0x7f >> sequence.length);
+  for (let at = 1; at < sequence.length; at++)
+    point = (point << 6) | (sequence.charCodeAt(at) & 0x3f);
+  return String.fromCodePoint(point);
+}
+
+function encodeCharacter(character: string): string {
+  const point = character.codePointAt(0) ?? 0;
+  const tail = (shift: number): number => 0x80 | ((point >> shift) & 0x3f);
+  if (point < 0x800) return String.fromCharCode(0xc0 | (point >> 6), tail(0));
+  if (point >= 0xdc80 && point <= 0xdcff) return String.fromCharCode(point - 0xdc00);
+  if (point >= 0xd800 && point <= 0xdfff) return encodeCharacter('\ufffd');
+  if (point < 0x10000) return String.fromCharCode(0xe0 | (point >> 12), tail(6), tail(0));
+  return String.fromCharCode(0xf0 | (point >> 18), tail(12), tail(6), tail(0));
+}
+
+export function fromBytes(bytes: Uint8Array): string {
+  const text = toLatin1(bytes);
+  return NOT_ASCII.test(text) ? text.replace(SEQUENCE, decodeSequence) : text;
+}
+
+export function toBytes(text: string): Uint8Array {
+  return fromLatin1(NOT_ASCII.test(text) ? text.replace(/[^\0-\x7f]/gu, encodeCharacter) : text);
+}
+
+export function toHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
 /** Splits strings that each end with NUL, as in /proc/self/cmdline. */
-export function fromList(bytes: Buffer): string[] {
+export function fromList(bytes: Uint8Array): string[] {
   return fromBytes(bytes).split('\0').slice(0, -1);
 }
 
-export function toList(strings: readonly string[]): Buffer {
+export function toList(strings: readonly string[]): Uint8Array {
   return toBytes(strings.map((text) => `${text}\0`).join(''));
 }
 
@@ -50,7 +71,7 @@ export function toList(strings: readonly string[]): Buffer {
 const CONTROL = '\\0-\\x1f\\x7f-\\x9f\\u2028\\u2029\\u202a-\\u202e\\u2066-\\u2069';
 
 function hexEscape(character: string): string {
-  return toBytes(character).toString('hex').replace(/../g, '\\x$&');
+  return toHex(toBytes(character)).replace(/../g, '\\x$&');
 }
 
 /** For a message to the caller, which clients may match against their own bytes. */

@@ -18,7 +18,8 @@ export interface Call {
 export function toCall(link: Link, greeting: Message<'call'>): Call {
   const { uid, gid, group_count: count, tail = Buffer.alloc(0) } = greeting;
   const gids = new Set([gid]);
-  for (let i = 0; i < count; i++) gids.add(tail.readUInt32LE(4 * i));
+  for (let i = 0; i < count; i++)
+    gids.add(new DataView(tail.buffer, tail.byteOffset).getUint32(4 * i, true));
   const argv = fromList(tail.subarray(4 * count));
   const program = baseName(argv[0] ?? '') === 'fusermount' ? 'fusermount' : 'fusermount3';
   return { link, greeting, caller: { uid, gid, gids: [...gids] }, argv, program };

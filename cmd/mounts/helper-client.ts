@@ -38,7 +38,7 @@ export type Removal = 'removed' | 'replaced' | 'failed' | 'unreachable';
 /** For a mount that was found dead. While we hold it open, no other can take over its id. */
 export async function removeDead(mount: MountEntry): Promise<Removal> {
   const fd = orElse(
-    () => openSync(toBytes(mount.mountpoint), O_PATH | constants.O_NOFOLLOW),
+    () => openSync(Buffer.from(toBytes(mount.mountpoint)), O_PATH | constants.O_NOFOLLOW),
     undefined,
   );
   if (fd === undefined)

@@ -82,5 +82,5 @@ type Fields<T extends MessageType> = Record<(typeof MESSAGES)[T]['numbers'][numb
   Record<keyof (typeof MESSAGES)[T]['texts'], string>;
 
 export type Message<T extends MessageType = MessageType> = {
-  [K in T]: { type: K; tail?: Buffer } & Fields<K>;
+  [K in T]: { type: K; tail?: Uint8Array } & Fields<K>;
 }[T];

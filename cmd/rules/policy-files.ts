@@ -38,7 +38,7 @@ class Unusable extends Error {
 
 /** Never waits on a FIFO, and never reads more than the limit. */
 export function readLimited(file: string): { bytes: Buffer; stats: Stats } {
-  const fd = openSync(toBytes(file), constants.O_RDONLY | constants.O_NONBLOCK);
+  const fd = openSync(Buffer.from(toBytes(file)), constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     const stats = fstatSync(fd);
     if (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null').rdev) {

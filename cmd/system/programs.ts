@@ -6,7 +6,7 @@ import { INSTALL_DIR } from '../installation/paths';
 
 function isExecutable(path: string): boolean {
   const runs = (): boolean => {
-    accessSync(toBytes(path), constants.X_OK);
+    accessSync(Buffer.from(toBytes(path)), constants.X_OK);
     return true;
   };
   return statsOf(path)?.isFile() === true && orElse(runs, false);
@@ -20,7 +20,7 @@ export function findProgram(name: string, searchPath: string): string | undefine
 }
 
 export function fileHolds(path: string, text: string): boolean {
-  return orElse(() => readFileSync(toBytes(path)).includes(text), false);
+  return orElse(() => readFileSync(Buffer.from(toBytes(path))).includes(text), false);
 }
 
 /** Each of our C programs has the installation's path compiled in. */

@@ -11,7 +11,7 @@ describe('bytes', () => {
     const mixed = fc
       .tuple(bytes, fc.string({ unit: 'binary' }), bytes)
       .map(([a, b, c]) => Buffer.concat([a, Buffer.from(b), c]));
-    holds(mixed, (given) => toBytes(fromBytes(given)).equals(given));
+    holds(mixed, (given) => given.equals(toBytes(fromBytes(given))));
   });
 
   test('are one printable line in a table, and keep their value in JSON', () => {
