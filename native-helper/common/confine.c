@@ -1,12 +1,9 @@
 #include "common.h"
+#include "engine.h"
 
 #include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
-
-static const char CLI[] = LIB_DIR "/policy.js";
-static const char BUNDLE[] = LIB_DIR "/policy.bundle.js";
-static const char BINDING[] = LIB_DIR "/binding.node";
 
 enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000 };
 
@@ -74,7 +71,7 @@ static bool forbid_network(void) {
 }
 
 enum start_failure become_cli(int link, bool separate, const char *mode) {
-    const char *files[] = {ACCOUNT_FILE, NODE_FILE, LIB_DIR, CLI, BUNDLE, BINDING};
+    const char *files[] = {ACCOUNT_FILE, LIB_DIR, CLI_FILES};
     bool hint = strcmp(mode, "hint") == 0;
     for (size_t i = 0; (separate || hint) && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
@@ -87,9 +84,7 @@ enum start_failure become_cli(int link, bool separate, const char *mode) {
     if ((!hint && set_capabilities(0, 0)) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
         !forbid_network())
         return START_CONFINE;
-    /* One call is over before a compiler could pay off; the resident should stay small. */
-    const char *tuning = *mode <= '9' ? "--max-semi-space-size=1" : "--jitless";
-    const char *arguments[] = {"fusegate-policy", "--v8-pool-size=1", tuning, CLI, mode, NULL};
-    execve(NODE_FILE, (char **)arguments, (char *[]){NULL});
+    const char *arguments[] = {CLI_ARGUMENTS, mode, NULL};
+    execve(CLI_PROGRAM, (char **)arguments, (char *[]){NULL});
     return START_EXEC;
 }

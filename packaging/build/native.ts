@@ -4,6 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import type { BuildInfo } from '../../cmd/installation/build-info';
+import { engineHeader } from './engine-header';
 import { protocolHeader } from './protocol-header';
 import { filesUnder, source } from './sources';
 
@@ -69,6 +70,7 @@ export async function compileNative(build: BuildInfo, out: string, scratch: stri
   const language = ['-std=gnu11', '-D_GNU_SOURCE', `-I${scratch}`, `-isystem${headers}`];
   mkdirSync(scratch, { recursive: true });
   writeFileSync(join(scratch, 'protocol.h'), protocolHeader(build));
+  writeFileSync(join(scratch, 'engine.h'), engineHeader(build));
   writeFileSync(join(scratch, 'compile_flags.txt'), `${language.join('\n')}\n`);
   const flags = [...language, ...WARNINGS, ...HARDENING, ...TRIMMING];
   const results = await Promise.allSettled(

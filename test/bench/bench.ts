@@ -134,7 +134,7 @@ const PARTS = {
     }
   },
   async watcher() {
-    const { helper, daemon } = mounted('alice', '-o auto_unmount m', '-a');
+    const { helper, daemon } = mounted('alice', '-o auto_unmount m', { daemonKeepsSocket: true });
     show('auto_unmount watcher', megabytes(kilobytes(helper, 'VmRSS')), 'under 2 MB');
     process.kill(daemon);
     await pause(500);

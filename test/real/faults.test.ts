@@ -78,7 +78,7 @@ test.each(['alice', 'bob'])(
   'an unmount of a mount of %s, with each system call failing in turn',
   async (owner) => {
     directory(owner, 'm');
-    const present = () => mounts().length || mounted(owner, 'm', '-d');
+    const present = () => mounts().length || mounted(owner, 'm', { dead: true });
     present();
     const calls = systemCalls('-u m');
     for (const call of calls) {

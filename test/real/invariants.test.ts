@@ -31,7 +31,7 @@ describe('1: the caller cannot steer the CLI', () => {
   test('it runs apart, confined, and with nothing of the caller', async () => {
     const call = background(
       'alice',
-      `umask 0; exec 9<m; MARK=1 ${client('--sync-init m', '-y -w')}`,
+      `umask 0; exec 9<m; MARK=1 ${client('--sync-init m', { syncInit: true, holdsGoAhead: true })}`,
     );
     await until(() => call.soFar.out.includes('device'));
     const [pid] = processes('-u fusegate');
@@ -107,7 +107,10 @@ describe('3: paths are resolved once, as the caller', () => {
   });
 
   async function mountWhile(script) {
-    const call = background('alice', client('--sync-init m/a', '-y -w'));
+    const call = background(
+      'alice',
+      client('--sync-init m/a', { syncInit: true, holdsGoAhead: true }),
+    );
     await until(() => call.soFar.out.includes('device'));
     must('root', script);
     call.child.stdin.end();
@@ -147,7 +150,7 @@ describe('3: paths are resolved once, as the caller', () => {
 
 describe('4: doubt is refusal', () => {
   test('the mount is taken back if the client has gone', () => {
-    expect(mount('alice', 'm', '-v')).toMatchObject({
+    expect(mount('alice', 'm', { vanishes: true })).toMatchObject({
       status: 1,
       err: expect.stringContaining('left before'),
     });
@@ -187,7 +190,10 @@ describe('5: the helper distrusts what it inherits', () => {
   });
 
   test('it runs nothing but Node.js, and looks up no name', () => {
-    must('root', `strace -f -o trace -e trace=execve,openat -u alice ${client('m', '-d')}`);
+    must(
+      'root',
+      `strace -f -o trace -e trace=execve,openat -u alice ${client('m', { dead: true })}`,
+    );
     const trace = fs.readFileSync(`${WORK}/trace`, 'utf8');
     const programs = [...trace.matchAll(/execve\("([^"]+)"/g)].map(([, path]) => path);
     expect(programs.filter((path) => !/client$|fusegate\/node$/.test(path))).toEqual([HELPER]);

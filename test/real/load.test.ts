@@ -30,7 +30,7 @@ test.each([
   for (let round = 0; round < rounds; round++) {
     const { length } = must(
       'alice',
-      `for i in {1..64}; do ${client('$i', '-d')} 2>/dev/null & done; wait`,
+      `for i in {1..64}; do ${client('$i', { dead: true })} 2>/dev/null & done; wait`,
     ).match(/device/g);
     expect([length, mounts().length]).toEqual([expected, expected]);
     must('root', `umount -c ${mountpoints().join(' ')}`);
@@ -57,7 +57,10 @@ test('a caller frozen with the lock holds up nobody, and cannot pass the limit w
 test('a --sync-init client that stalls holds neither a lock nor a place', async () => {
   directory('alice', 'm', 'n');
   rules('[default]\nmount_max_per_user = 1');
-  const stalled = background('alice', client('--sync-init m', '-y -w'));
+  const stalled = background(
+    'alice',
+    client('--sync-init m', { syncInit: true, holdsGoAhead: true }),
+  );
   await until(() => stalled.soFar.out.includes('device'));
   expect(heldLocks()).toEqual([]);
   expect(mount('alice', 'n').status).toBe(0);

@@ -22,7 +22,10 @@ beforeEach(() => directory('alice', 'm', 'n'));
 describe('clients', () => {
   test('a Go client: seqpacket, options last, no environment, reading after the exit', () => {
     expect(
-      sh('alice', `env -i /usr/local/bin/${client('m -o subtype=go,max_read=4096', '-q')}`).err,
+      sh(
+        'alice',
+        `env -i /usr/local/bin/${client('m -o subtype=go,max_read=4096', { seqpacket: true })}`,
+      ).err,
     ).toBe('');
     expect(mounts()).toMatchObject([
       { type: 'fuse.go', options: expect.arrayContaining(['max_read=4096']) },
@@ -35,30 +38,34 @@ describe('clients', () => {
     expect(mountpoints()).toEqual(['m']);
   });
 
-  test.each(['-y', '-Y', '-y -k'])(
-    '--sync-init sends the device, then the result (%s)',
-    (flags) => {
-      expect(mount('alice', '--sync-init -o rw -- m', flags).out).toContain('result 0');
-      must('alice', 'stat m');
-    },
-  );
+  test.each([
+    { syncInit: true },
+    { kernelWaitsForInit: true },
+    { syncInit: true, keeperHoldsSocket: true },
+  ])('--sync-init sends the device, then the result (%j)', (how) => {
+    expect(mount('alice', '--sync-init -o rw -- m', how).out).toContain('result 0');
+    must('alice', 'stat m');
+  });
 
   test('--sync-init passes a failure of the kernel on as -errno', () => {
-    expect(mount('alice', '--sync-init -o blksize=512 m', '-y')).toMatchObject({
+    expect(mount('alice', '--sync-init -o blksize=512 m', { syncInit: true })).toMatchObject({
       status: 1,
       out: expect.stringContaining('result -22'),
     });
   });
 
   test('--sync-init sends nothing before a refusal', () => {
-    expect(mount('alice', '--sync-init -o allow_other m', '-y')).toMatchObject({
+    expect(mount('alice', '--sync-init -o allow_other m', { syncInit: true })).toMatchObject({
       status: 1,
       out: '',
     });
   });
 
   test('an early device tied to an existing filesystem does not shed forced options', () => {
-    expect(mount('alice', '--sync-init -o default_permissions m', '-y -c n').status).toBe(1);
+    expect(
+      mount('alice', '--sync-init -o default_permissions m', { syncInit: true, tiesDeviceTo: 'n' })
+        .status,
+    ).toBe(1);
     expect(mountpoints()).toEqual(['n']);
   });
 
@@ -141,7 +148,7 @@ describe('rules', () => {
     'a regular file is a mountpoint (%#)',
     (options) => {
       must('alice', 'touch m/file');
-      mounted('alice', `${options} m/file`, '-f');
+      mounted('alice', `${options} m/file`, { servesFile: true });
       must('alice', 'test -f m/file && fusermount3 -u m/file');
     },
   );
@@ -171,10 +178,10 @@ describe('rules', () => {
 
   test('only the name fusermount minds what the mountpoint holds', () => {
     must('alice', 'touch m/.x n/.x');
-    expect(mount('alice', 'm', '', 'fusermount').err).toMatch(
+    expect(mount('alice', 'm', { name: 'fusermount' }).err).toMatch(
       /^fusermount: mountpoint is not empty\n.*nonempty/,
     );
-    expect(mount('alice', '-o nonempty m', '', '/bin/fusermount').status).toBe(0);
+    expect(mount('alice', '-o nonempty m', { name: '/bin/fusermount' }).status).toBe(0);
     expect(mount('alice', 'n').status).toBe(0);
   });
 
@@ -187,7 +194,7 @@ describe('rules', () => {
   });
 
   test('a dead mount in the way is named, with its cure', () => {
-    mounted('alice', 'm', '-d');
+    mounted('alice', 'm', { dead: true });
     expect(mount('alice', 'm').err).toBe(
       `fusermount3: failed to access mountpoint ${WORK}/m: Transport endpoint is not connected\n` +
         `fusermount3: a dead FUSE mount is there, whose program has ended; remove it with: fusermount3 -u ${WORK}/m\n`,

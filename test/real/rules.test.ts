@@ -280,7 +280,7 @@ test('check and the real call agree, for generated rules, users and mountpoints'
         ? fusegate(user, asked)
         : fusegate('root', `${asked} --user ${user === 'nameless' ? 4242 : user}`);
     expect(mountpoints()).toEqual(['n']);
-    expect(mount(user, `-o ${options} ${path}`, '', name).status).toBe(status);
+    expect(mount(user, `-o ${options} ${path}`, { name }).status).toBe(status);
     const { decision, rule, effective_options = null } = records().at(-1);
     expect(json).toMatchObject({ decision, rule, effective_options });
     seen.add(rule.name);

@@ -36,7 +36,7 @@ describe('-u', () => {
   );
 
   test('removes a mount whose root has gone bad', () => {
-    mounted('alice', 'm', '-f');
+    mounted('alice', 'm', { servesFile: true });
     expect(sh('alice', 'stat m').err).toContain('Input/output error');
     expect(sh('alice', 'fusermount3 -u m')).toEqual(SILENT);
   });
@@ -127,7 +127,9 @@ describe('auto_unmount', () => {
   const ended = (pid) => until(() => !processes('-x fusermount3').includes(pid));
 
   test('the watcher is the helper alone, holds nothing of the caller, and unmounts', async () => {
-    const { daemon, helper } = mounted('alice', '-o auto_unmount m 7</etc/passwd', '-a');
+    const { daemon, helper } = mounted('alice', '-o auto_unmount m 7</etc/passwd', {
+      daemonKeepsSocket: true,
+    });
     await until(() => watching(helper));
     expect(processes("-f 'policy.js call$'")).toEqual([]);
     expect(must('root', `readlink /proc/${helper}/fd/* /proc/${helper}/cwd`)).not.toMatch(
@@ -145,19 +147,19 @@ describe('auto_unmount', () => {
   });
 
   test.each([
-    ['live', ''],
-    ['dead', '-d'],
-  ])('a later %s mount on the same path stays', async (_, flags) => {
-    const { keeper, helper } = mounted('alice', '-o auto_unmount m', '-k');
+    ['live', {}],
+    ['dead', { dead: true }],
+  ])('a later %s mount on the same path stays', async (_, how) => {
+    const { keeper, helper } = mounted('alice', '-o auto_unmount m', { keeperHoldsSocket: true });
     expect(sh('alice', 'fusermount3 -u m')).toEqual(SILENT);
-    mounted('alice', 'm', flags);
+    mounted('alice', 'm', how);
     process.kill(keeper, 'SIGKILL');
     await ended(helper);
     expect(mountpoints()).toEqual(['m']);
   });
 
   test("root's watcher leaves a user's later mount alone", async () => {
-    const { keeper, helper } = mounted('root', '-o auto_unmount m', '-k');
+    const { keeper, helper } = mounted('root', '-o auto_unmount m', { keeperHoldsSocket: true });
     must('root', 'umount -c m');
     await until(() => processes('-x client').length === 1);
     mounted('alice', 'm');
@@ -168,7 +170,9 @@ describe('auto_unmount', () => {
 
   test('the watcher follows its directory, not the path', async () => {
     directory('alice', 'm/a', 'm/a/x');
-    const { daemon, helper } = mounted('alice', '-o auto_unmount m/a/x', '-a');
+    const { daemon, helper } = mounted('alice', '-o auto_unmount m/a/x', {
+      daemonKeepsSocket: true,
+    });
     must('alice', 'mv m/a m/b; mkdir -p m/a/x');
     mounted('alice', 'm/a/x');
     process.kill(daemon, 'SIGKILL');
@@ -180,7 +184,7 @@ describe('auto_unmount', () => {
     '--auto-unmount watches a mount that %s already has',
     async (user) => {
       mounted(user, 'm');
-      const call = background(user, client('--auto-unmount -- m', '-k'));
+      const call = background(user, client('--auto-unmount -- m', { keeperHoldsSocket: true }));
       await until(
         () => call.soFar.out.includes('keeper') && processes('-x fusermount3').some(watching),
       );

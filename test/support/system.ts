@@ -53,8 +53,27 @@ export function background(user, script) {
   return Object.assign(done, { child, soFar: result });
 }
 
-export function client(args, flags = '', name = 'fusermount3') {
-  return `client ${flags} -- ${HELPER} ${name} ${args}`;
+/** The ways in which the test client can behave. test/programs/client.c describes each. */
+const CLIENT_FLAGS = {
+  seqpacket: '-q',
+  daemonKeepsSocket: '-a',
+  keeperHoldsSocket: '-k',
+  dead: '-d',
+  servesFile: '-f',
+  vanishes: '-v',
+  syncInit: '-y',
+  kernelWaitsForInit: '-Y',
+  holdsGoAhead: '-w',
+  tiesDeviceTo: '-c',
+};
+
+/** A shell command that calls the helper as a FUSE program would, under the name `name`. */
+export function client(args, { name = 'fusermount3', helper = HELPER, ...how } = {}) {
+  const flags = Object.entries(how).map(([way, value]) => {
+    if (!CLIENT_FLAGS[way]) throw new Error(`the test client knows no '${way}'`);
+    return value === true ? CLIENT_FLAGS[way] : `${CLIENT_FLAGS[way]} ${value}`;
+  });
+  return `client ${flags.join(' ')} -- ${helper} ${name} ${args}`;
 }
 
 /** Traces the helper and its steps, and lets go of Node.js. */
@@ -63,14 +82,14 @@ export function traced(flags, args) {
 }
 
 /** Calls the helper as a FUSE program would. `pids` holds those that the client printed. */
-export function mount(user, args, flags = '', name = 'fusermount3') {
-  const result = sh(user, client(args, flags, name));
+export function mount(user, args, how = {}) {
+  const result = sh(user, client(args, how));
   const lines = [...result.out.matchAll(/^(daemon|keeper|helper) (\d+)$/gm)];
   return { ...result, pids: Object.fromEntries(lines.map(([, role, pid]) => [role, Number(pid)])) };
 }
 
-export function mounted(user, args, flags = '') {
-  const result = mount(user, args, flags);
+export function mounted(user, args, how = {}) {
+  const result = mount(user, args, how);
   if (result.status !== 0) throw new Error(`${user} could not mount ${args}: ${result.err}`);
   return result.pids;
 }

@@ -39,7 +39,7 @@ describe('with live, dead and stopped mounts', () => {
     directory('bob', 'bobs', 'bobdead');
     pids = ['live', 'dead', 'stopped'].map((path) => mounted('alice', path).daemon);
     mounted('bob', 'bobs');
-    mounted('bob', 'bobdead', '-d');
+    mounted('bob', 'bobdead', { dead: true });
     await signal(pids[1], 'SIGKILL');
     await signal(pids[2], 'SIGSTOP');
   });
@@ -144,14 +144,14 @@ test("root's clean reaches a dead mount that only its owner can walk to", () => 
   directory('alice', 'm');
   rules('[default]\nnested = allow');
   mounted('alice', 'm');
-  mounted('alice', 'm/sub', '-d');
+  mounted('alice', 'm/sub', { dead: true });
   expect(fusegate('root', 'clean').json).toMatchObject([{ result: 'removed' }]);
   expect(mountpoints()).toEqual(['m']);
 });
 
 test.each(['--dry-run=yes', '--dryRun=1', '--dry-run='])('clean %s is misuse', (flag) => {
   directory('alice', 'm');
-  mounted('alice', 'm', '-d');
+  mounted('alice', 'm', { dead: true });
   expect(sh('alice', `fusegate clean ${flag}`)).toMatchObject({
     status: 2,
     err: expect.stringContaining('takes no value'),

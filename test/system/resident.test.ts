@@ -26,7 +26,7 @@ const SOCKET = '/run/fusegate/policy.sock';
 function startsCli(prefix = '', others = []) {
   const { status, err } = sh(
     'root',
-    `${prefix} strace -f -e trace=execve -u alice ${client('m', '-d')}`,
+    `${prefix} strace -f -e trace=execve -u alice ${client('m', { dead: true })}`,
   );
   expect([status, mountpoints()]).toEqual([0, prefix ? [] : [...others, 'm']]);
   if (!prefix) must('alice', 'fusermount3 -u m');

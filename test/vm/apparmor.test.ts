@@ -51,17 +51,17 @@ test.each(['stop', 'start'])('with them everything works (%s the resident)', asy
   rules('[group media]\nallow_other = allow');
   expect(troubles()).toEqual([]);
   must('alice', 'touch m/file');
-  for (const [args, flags, place] of [
-    ['-o allow_other', '', 'm'],
-    ['--sync-init', '-y', 'm'],
-    [`-o fsname=${'x'.repeat(300)}`, '', 'm'],
-    ['', '-f', 'm/file'],
+  for (const [args, how, place] of [
+    ['-o allow_other', {}, 'm'],
+    ['--sync-init', { syncInit: true }, 'm'],
+    [`-o fsname=${'x'.repeat(300)}`, {}, 'm'],
+    ['', { servesFile: true }, 'm/file'],
   ]) {
-    mounted('alice', `${args} ${place}`, flags);
+    mounted('alice', `${args} ${place}`, how);
     expect(sh('alice', `fusermount3 -u ${place}`)).toEqual({ status: 0, out: '', err: '' });
   }
-  expect(mount('alice', 'm', '', 'fusermount').err).toContain('not empty');
-  const { daemon } = mounted('alice', '-o auto_unmount m', '-a');
+  expect(mount('alice', 'm', { name: 'fusermount' }).err).toContain('not empty');
+  const { daemon } = mounted('alice', '-o auto_unmount m', { daemonKeepsSocket: true });
   expect(sh('alice', 'cd m; fusermount3 -u ../m; true').err).toContain('(bash) works in');
   process.kill(daemon, 'SIGKILL');
   await until(() => records().at(-1).rule.name === 'auto_unmount');

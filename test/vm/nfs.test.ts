@@ -43,12 +43,15 @@ describe('root_squash', () => {
   });
 
   test('auto_unmount removes the mount', async () => {
-    process.kill(mounted('alice', '-o auto_unmount home/alice/m', '-a').daemon, 'SIGKILL');
+    process.kill(
+      mounted('alice', '-o auto_unmount home/alice/m', { daemonKeepsSocket: true }).daemon,
+      'SIGKILL',
+    );
     await until(() => mountpoints().length === 1);
   });
 
   test.each(['alice', 'root'])('`fusegate clean` by %s removes a dead mount', (user) => {
-    mounted('alice', 'home/alice/m', '-d');
+    mounted('alice', 'home/alice/m', { dead: true });
     expect(sh(user, 'fusegate clean').status).toBe(0);
     expect(mountpoints()).toEqual(['home']);
   });

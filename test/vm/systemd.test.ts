@@ -24,7 +24,10 @@ const show = (property) =>
 
 /** Makes one call, and says whether the resident took it. */
 function residentTakes(user, args) {
-  const { err } = sh('root', `strace -f -e trace=execve -u ${user} ${client(args, '-d')}`);
+  const { err } = sh(
+    'root',
+    `strace -f -e trace=execve -u ${user} ${client(args, { dead: true })}`,
+  );
   sh(user, 'fusermount3 -uq m');
   return !err.includes('fusegate/node');
 }
