@@ -3,7 +3,14 @@
  * whole file it would lose line numbers, nest names at their dots and let a repeated key win.
  */
 import ini from 'ini';
-import { BadValue, RULE_KEYS, VALUE_PARSERS, type RuleKey, type RuleValues } from './rule-values';
+import {
+  BadValue,
+  HOST_KEYS,
+  RULE_KEYS,
+  VALUE_PARSERS,
+  type RuleKey,
+  type RuleValues,
+} from './rule-values';
 import { suggest } from './spelling';
 import { shorten } from './text';
 import { linesOf, type Problem, type Source } from './text-file';
@@ -90,8 +97,8 @@ function parseAssignment(line: string): [RuleKey, string] {
 function addEntry(section: Section, line: string, source: Source, seen: Map<string, number>): void {
   const [key, text] = parseAssignment(line);
   const title = sectionTitle(section);
-  if (key === 'audit' && section.kind !== 'default') {
-    throw new BadLine(`audit is set in ${title}`, 'move it to [default]');
+  if (HOST_KEYS.includes(key) && section.kind !== 'default') {
+    throw new BadLine(`${key} is set in ${title}`, 'move it to [default]');
   }
   const first = seen.get(`${title}${key}`);
   if (first) throw new BadLine(`${key} is set again in ${title}`, `merge it with line ${first}`);

@@ -14,7 +14,10 @@ export interface RuleValues {
   extra_fstypes: number[];
   nonempty: 'allow' | 'deny' | 'auto';
   nested: 'allow' | 'deny';
+  /** In seconds. */
+  path_timeout: number;
   audit: 'optional' | 'required';
+  audit_copy: 'none' | 'journald' | 'syslog';
 }
 
 export type RuleKey = keyof RuleValues;
@@ -44,6 +47,17 @@ function limit(text: string): number {
   if (/^none$/i.test(text)) return -1;
   if (!/^(-1|\d{1,9})$/.test(text)) throw new BadValue('use a whole number, or -1 for no limit');
   return Number(text);
+}
+
+const TIMEOUT_MAX = 3600;
+
+function duration(text: string): number {
+  const units =
+    /^(?:(\d{1,4}) ?(?:h|hr|hours?) ?)?(?:(\d{1,4}) ?(?:m|min|minutes?) ?)?(?:(\d{1,4}) ?(?:s|sec|seconds?)?)?$/i;
+  const [, hours = 0, minutes = 0, seconds = 0] = units.exec(text) ?? [];
+  const total = 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
+  if (total >= 1 && total <= TIMEOUT_MAX) return total;
+  throw new BadValue(`use 1 to ${TIMEOUT_MAX} whole seconds, or a time such as 90s or 5m`);
 }
 
 function filesystem(word: string): number {
@@ -89,7 +103,12 @@ export const VALUE_PARSERS: { [Key in RuleKey]: (text: string) => RuleValues[Key
   extra_fstypes: wordList(filesystem),
   nonempty: oneOf('allow', 'deny', 'auto'),
   nested: oneOf('allow', 'deny'),
+  path_timeout: duration,
   audit: oneOf('optional', 'required'),
+  audit_copy: oneOf('none', 'journald', 'syslog'),
 };
 
 export const RULE_KEYS = Object.keys(VALUE_PARSERS) as RuleKey[];
+
+/** They concern the host, and so belong in [default]. */
+export const HOST_KEYS: readonly RuleKey[] = ['audit', 'audit_copy'];

@@ -54,7 +54,9 @@ const DEFAULTS: Values = {
   extra_fstypes: [],
   nonempty: 'auto',
   nested: 'deny',
+  path_timeout: 60,
   audit: 'optional',
+  audit_copy: 'none',
 };
 
 function earliestOf<Word>(...order: Word[]): (a: Word, b: Word) => Word {
@@ -70,8 +72,13 @@ const STRICTER: { [Key in RuleKey]: (a: Values[Key], b: Values[Key]) => Values[K
   extra_fstypes: (a, b) => a.filter((magic) => b.includes(magic)),
   nonempty: earliestOf('deny', 'auto', 'allow'),
   nested: earliestOf('deny', 'allow'),
+  path_timeout: Math.min,
   audit: earliestOf('required', 'optional'),
+  audit_copy: earliestOf('journald', 'syslog', 'none'),
 };
+
+/** These keys neither grant nor restrict. */
+const NEUTRAL: readonly string[] = ['path_timeout', 'audit_copy'] satisfies RuleKey[];
 
 function stricter<Key extends RuleKey>(
   key: Key,
@@ -116,7 +123,9 @@ function settle<Key extends RuleKey>(
     else groups.set(id, setting);
   }
   const certain = user ? [user] : groups.size ? [...groups.values()] : [base];
-  return [...certain, ...doubtful].reduce((a, b) => stricter(key, a, b));
+  return [...certain, ...(NEUTRAL.includes(key) ? [] : doubtful)].reduce((a, b) =>
+    stricter(key, a, b),
+  );
 }
 
 /** Key by key, user beats group beats default beats /etc/fuse.conf. */
@@ -142,5 +151,7 @@ export function mergeSettings(policy: Policy, matches: readonly Match[], expand:
 
 /** Would losing this section let its subject do more? */
 export function restricts({ entries }: Section): boolean {
-  return Object.entries(entries).some(([, { value }]) => value !== 'allow' && value !== -1);
+  return Object.entries(entries).some(
+    ([key, { value }]) => !NEUTRAL.includes(key) && value !== 'allow' && value !== -1,
+  );
 }
