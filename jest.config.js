@@ -1,10 +1,16 @@
 'use strict';
 const { describeBuild } = require('./packaging/load.js')('packaging/build/sources.ts');
 
+/** Packages that come only as ES modules, which jest cannot load as they are. */
+const ES_MODULES = 'string-width|wrap-ansi|strip-ansi|ansi-regex|ansi-styles|get-east-asian-width';
+
 const project = (displayName, folder, globals = {}) => ({
   displayName,
   roots: [`<rootDir>/test/${folder}`],
-  transform: { '\\.ts$': '<rootDir>/test/support/transform.js' },
+  transform: {
+    [`\\.ts$|/node_modules/(${ES_MODULES})/.*\\.js$`]: '<rootDir>/test/support/transform.js',
+  },
+  transformIgnorePatterns: [],
   globals: { FUSEGATE_BUILD: describeBuild(), PACKAGE_ROOT: __dirname, ...globals },
   setupFilesAfterEnv: folder === 'unit' ? [] : ['<rootDir>/test/support/lifecycle.ts'],
 });

@@ -1,10 +1,11 @@
 /** The `fusegate` command. */
-import { isatty } from 'node:tty';
 import yargs from 'yargs';
 import { BUILD } from '../installation/build-info';
 import { rawArguments } from '../system/raw-arguments';
 import { addCommands } from './commands';
-import { note } from './terminal/output';
+import { fitHelp } from './terminal/help';
+import { misuseText, PLAINER, vetSwitches } from './terminal/misuse';
+import { COLUMNS, note, printRaw } from './terminal/output';
 
 /** The launcher that npm installs cannot pass arguments that are not UTF-8 in any other way. */
 function givenWords(): string[] {
@@ -21,25 +22,20 @@ function givenWords(): string[] {
   ];
 }
 
-const PLAINER = {
-  'Implications failed:': ' ',
-  'Invalid values:': ' ',
-  'Argument: %s, Given: %s, Choices: %s': '--%s cannot be %s; use one of %s',
-  'Did you mean %s?': "unknown command; the nearest is '%s'",
-};
+/** The flags of the command that has been chosen. The types of yargs leave getOptions out. */
+function flagsOf(parser: object): string[] {
+  const { key, alias } = (parser as { getOptions(): Record<'key' | 'alias', object> }).getOptions();
+  return [...Object.keys(key), ...(Object.values(alias).flat() as string[])];
+}
 
-/** yargs reads any value but "true" as false, and `--dry-run=yes` must not go ahead for real. */
-function vetSwitches(words: readonly string[], parsed: Record<string, unknown>): true | string {
-  const odd = words
-    .map((word) => /^--?([^=]+)=(?!true$|false$)/.exec(word)?.[1])
-    .find((name) => name !== undefined && typeof parsed[name] === 'boolean');
-  return odd === undefined || `--${odd} takes no value`;
+function showOwnOutput(_error: unknown, _parsed: unknown, output: string): void {
+  if (output) printRaw(`${COLUMNS ? fitHelp(output, COLUMNS) : output}\n`);
 }
 
 async function main(): Promise<void> {
   const given = givenWords();
   const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
-  const parser = yargs(words)
+  const parser = yargs()
     .scriptName('fusegate')
     .usage('$0 COMMAND\n\nShape, test and audit the policy for FUSE mounts.')
     .option('json', { type: 'boolean', describe: 'print JSON' })
@@ -62,17 +58,12 @@ async function main(): Promise<void> {
     .check((parsed) => vetSwitches(words, parsed))
     .version(BUILD.version)
     .alias({ help: 'h', version: 'V' })
-    .wrap(isatty(1) ? Math.max(100, process.stdout.columns) : null)
+    .wrap(null)
     .fail((message: string | null, thrown: Error) => {
       if (!message) throw thrown;
-      const text = message
-        .replace(/^Not enough non-option.*/, 'the path is missing')
-        .replace(/\s*\n\s*/g, ' ')
-        .replace(/(\S+) -> (\S+)/, '--$1 needs --$2');
-      const known = words[0] && !/^-/.test(words[0]) && !/command|^Unknown argument/.test(text);
-      throw new Error(`${text.trim()}; see 'fusegate ${known ? `${words[0] ?? ''} ` : ''}--help'`);
+      throw new Error(misuseText(message, words, flagsOf(parser)));
     })
-    .parseAsync();
+    .parseAsync(words, {}, showOwnOutput);
 }
 
 main().catch((thrown: unknown) => {

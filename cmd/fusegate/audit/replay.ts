@@ -5,7 +5,15 @@ import { isReplayable, replay, type Change } from '../../../policy/replay';
 import type { Settings } from '../../../policy/settings';
 import { filterOf, timeText, type LogFilter } from '../log/log';
 import { readLog } from '../log/log-reader';
-import { formatRow, print, sourceJson, sourceText, toJson, type Status } from '../terminal/output';
+import {
+  formatRow,
+  print,
+  printRaw,
+  sourceJson,
+  sourceText,
+  toJson,
+  type Status,
+} from '../terminal/output';
 import { readPolicy, settingsOf, type Drafts } from '../policy/policy-source';
 import { userText } from '../users/users';
 
@@ -39,12 +47,12 @@ export async function replayLog(request: Drafts & LogFilter & { json?: boolean }
     const change = replay(entry, { uid, gid, gids }, settings);
     replayed++;
     if (!change) return;
-    if (request.json) print(`${changed ? ',' : '['}\n${item(entry, change)}`);
-    else print((changed ? '' : formatRow(HEADINGS, WIDTHS)) + row(entry, change));
+    if (request.json) printRaw(`${changed ? ',' : '['}\n${item(entry, change)}`);
+    else printRaw((changed ? '' : formatRow(HEADINGS, WIDTHS)) + row(entry, change));
     changed++;
   };
   await readLog(request.file, { record, flush: () => undefined });
-  if (request.json) print(changed ? '\n]\n' : '[]\n');
+  if (request.json) printRaw(changed ? '\n]\n' : '[]\n');
   else print(`${changed} of ${replayed} decisions on mounts would change\n`);
   return changed ? 1 : 0;
 }

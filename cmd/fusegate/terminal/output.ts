@@ -3,6 +3,7 @@ import { isatty } from 'node:tty';
 import { escapeControls, escapeText, hardenJson } from '../../../conf/text';
 import { placeOf, type Source } from '../../../conf/text-file';
 import { writeAll } from '../../system/write';
+import { fitLines, fitRow, fitTable, hang, pad, widthOf } from './fit';
 
 /** 0 for yes or clean, 1 for refused or findings. Misuse and failure are thrown, and give 2. */
 export type Status = 0 | 1;
@@ -18,9 +19,29 @@ const COLOURED = isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dum
 /** One very long cell should not push every other row to the right. */
 const COLUMN_MAX = 60;
 
+const USUAL_COLUMNS = 80;
+
+function columnsOf(fd: 1 | 2): number | undefined {
+  if (!isatty(fd)) return undefined;
+  return (fd === 1 ? process.stdout : process.stderr).columns || USUAL_COLUMNS;
+}
+
+/** The terminal's width. Undefined for a pipe or a file, where nothing is wrapped. */
+export const COLUMNS = columnsOf(1);
+
 /** If the reader has gone, the text is dropped and the exit status still gives the answer. */
-export function print(text: string): void {
+export function printRaw(text: string): void {
   writeAll(1, text);
+}
+
+/** For people. On a terminal, a line that is too long goes on below its own indentation. */
+export function print(text: string): void {
+  printRaw(COLUMNS ? fitLines(text, COLUMNS) : text);
+}
+
+/** One line that starts with a label, such as "cure: ". What is wrapped lines up after it. */
+export function printHanging(label: string, text: string): void {
+  printRaw(`${COLUMNS ? hang(label, text, COLUMNS) : label + text}\n`);
 }
 
 /** For output that may never end. */
@@ -29,7 +50,8 @@ export function printOrStop(text: string): void {
 }
 
 export function note(message: string): void {
-  writeAll(2, `fusegate: ${escapeControls(message)}\n`);
+  const [text, columns] = [escapeControls(message), columnsOf(2)];
+  writeAll(2, `${columns ? hang('fusegate: ', text, columns) : `fusegate: ${text}`}\n`);
 }
 
 export function toJson(value: unknown): string {
@@ -37,7 +59,7 @@ export function toJson(value: unknown): string {
 }
 
 export function printJson(value: unknown): void {
-  print(`${toJson(value)}\n`);
+  printRaw(`${toJson(value)}\n`);
 }
 
 export function paint(word: string): string {
@@ -45,25 +67,32 @@ export function paint(word: string): string {
   return colour ? `\x1b[${colour}m${word}\x1b[0m` : word;
 }
 
+function shown(cells: readonly string[]): string[] {
+  return cells.map((cell) => paint(escapeText(cell)));
+}
+
+/** On a terminal, the last cell is wrapped in its column, and cells that have no room go below. */
 export function formatRow(cells: readonly string[], widths: readonly number[]): string {
-  const padded = cells.map((cell, i) => {
-    const text = escapeText(cell);
-    return paint(text) + ' '.repeat(Math.max(0, (widths[i] ?? 0) - text.length));
-  });
+  if (COLUMNS) return `${fitRow(shown(cells), widths, COLUMNS)}\n`;
+  const padded = shown(cells).map((cell, i) => pad(cell, widths[i] ?? 0));
   return `${padded.join('  ').trimEnd()}\n`;
 }
 
+/** Put what matters most first: on a terminal, columns that have no room go below their row. */
 export function printTable(
   headings: readonly string[],
   rows: readonly (readonly string[])[],
 ): void {
+  const cells = rows.map(shown);
+  const widest = (i: number): number => (!COLUMNS ? COLUMN_MAX : i ? Infinity : COLUMNS / 2);
   const widths = headings.map((heading, i) =>
-    rows.reduce((width, row) => {
-      const { length } = escapeText(row[i] ?? '');
-      return length > COLUMN_MAX ? width : Math.max(width, length);
+    cells.reduce((width, row) => {
+      const own = widthOf(row[i] ?? '');
+      return own > widest(i) ? width : Math.max(width, own);
     }, heading.length),
   );
-  print([headings, ...rows].map((row) => formatRow(row, widths)).join(''));
+  if (COLUMNS) printRaw(`${fitTable(headings, cells, widths, COLUMNS).join('\n')}\n`);
+  else printRaw([headings, ...rows].map((row) => formatRow(row, widths)).join(''));
 }
 
 export function sourceText(source: Source | undefined): string {
