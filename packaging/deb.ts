@@ -103,7 +103,8 @@ async function main(): Promise<void> {
   stageControl(conffiles, values);
   const deb = source('dist', `fusegate_${values.VERSION}_${values.ARCH}.deb`);
   fs.mkdirSync(dirname(deb), { recursive: true });
-  execFileSync('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', STAGE, `${deb}.part`]);
+  const packing = process.argv.includes('--quick') ? ['-Znone'] : ['-Zxz', '-z3'];
+  execFileSync('dpkg-deb', ['--root-owner-group', ...packing, '--build', STAGE, `${deb}.part`]);
   fs.renameSync(`${deb}.part`, deb);
   console.log(deb);
 }

@@ -6,8 +6,15 @@ set -euo pipefail
 cd "$ROOT"
 PATH=$ROOT/node_modules/.bin:$PATH
 
-need_host_packages clang-format clang-tidy shellcheck libfuse-dev
-in_turn need_deb # for the generated header and the compiler's flags
+LINTERS=("${BUILD_TOOLS[@]}" clang-format clang-tidy shellcheck libfuse-dev)
+need_modules
+if ! host_has "${LINTERS[@]}"; then
+  [ "$(id -u)" = 0 ] || fail "run this with sudo, or first: sudo apt-get install ${LINTERS[*]}"
+  in_turn need_layer lint "${LINTERS[@]}"
+  in_sandbox bash test/lint.sh
+  exit
+fi
+in_turn build_deb # for the generated header and the compiler's flags
 
 set -x
 tsc

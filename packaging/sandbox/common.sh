@@ -1,10 +1,20 @@
 # shellcheck shell=bash
 # Set-up shared by `npm start`, `npm test`, `npm run bench` and CI. Source it.
+#
+# No Debian package is installed on the host, since even a compiler can bring a newer C library
+# along. What the host lacks goes into layers: archives in .cache that a sandbox lays over the host.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 SANDBOX=$ROOT/packaging/sandbox
 export DEBIAN_FRONTEND=noninteractive
 export PATH=$PATH:/usr/sbin:/sbin
+
+# What the next sandbox gets: archives, lowest first and one a line, and a fusegate package.
+LAYERS=
+DEB=
+
+# shellcheck disable=SC2034 # for the scripts that source this
+BUILD_TOOLS=(gcc libc6-dev patch xz-utils)
 
 fail() {
   echo "fusegate: $*" >&2
@@ -27,17 +37,28 @@ hand_back() {
   [ "$(id -u)" != 0 ] || chown -hR --reference="$ROOT" "$@"
 }
 
-# Compilers and linters go on the host. FUSE programs never do: they would bring fuse3.
-need_host_packages() {
-  local name missing=()
+host_has() {
+  local name
   for name; do
-    dpkg-query -W -f '${Status}' "$name" 2>/dev/null | grep -q 'ok installed' || missing+=("$name")
+    dpkg-query -W -f '${Status}' "$name" 2>/dev/null | grep -q 'ok installed' || return 1
   done
-  [ ${#missing[@]} != 0 ] || return 0
-  [ "$(id -u)" = 0 ] || fail "first run: sudo apt-get install ${missing[*]}"
-  echo "Installing ${missing[*]}" >&2
-  quietly apt-get update
-  quietly apt-get install -y --no-install-recommends "${missing[@]}"
+}
+
+apt_is_busy() {
+  local inode
+  inode=$(stat -c %i /var/lib/dpkg/lock-frontend 2>/dev/null) || return 1
+  grep -qE "^[0-9]+: POSIX .*:$inode " /proc/locks
+}
+
+# A sandbox shows the host's files, so it must not start while an upgrade has them half changed.
+wait_for_apt() {
+  local deadline=$((SECONDS + 1800))
+  apt_is_busy || return 0
+  echo "Waiting for the apt or dpkg that is running on this host" >&2
+  while apt_is_busy; do
+    [ $SECONDS -lt $deadline ] || fail "apt's lock was held for 30 minutes; 'lslocks' shows by whom"
+    sleep 0.2
+  done
 }
 
 need_modules() {
@@ -55,27 +76,59 @@ in_turn() {
   } 9<"$ROOT"
 }
 
-need_deb() {
-  need_host_packages gcc libc6-dev
-  need_modules
-  DEB=$(node "$ROOT/packaging/load.js" packaging/deb.ts) || exit 2
-  hand_back "$ROOT/build" "$ROOT/dist"
+# A short digest of the standard input.
+digest() {
+  sha256sum | cut -c1-16
 }
 
-# need_layer NAME PACKAGE...: sets LAYER to an archive of what installing them adds to this host.
-need_layer() {
+# A digest of the names and contents of these files and folders of the checkout.
+digest_of() {
+  (cd "$ROOT" && find "$@" -type f -print0 | sort -z | xargs -0 sha256sum) | digest
+}
+
+# fetch_layer NAME PACKAGE...: sets LAYER to an archive of what these add to the host and to LAYERS.
+fetch_layer() {
   local name=$1 key
   shift
-  key=$(cat /var/lib/dpkg/status /etc/passwd "$SANDBOX/layer.sh" <(echo "$@") | sha256sum)
-  LAYER=$ROOT/.cache/$name-${key:0:16}.tar
+  wait_for_apt
+  key=$(cat /var/lib/dpkg/status /etc/passwd "$SANDBOX/layer.sh" <(echo "${LAYERS//"$ROOT"/}" "$@") | digest)
+  LAYER=$ROOT/.cache/$name-$key.tar
   [ ! -f "$LAYER" ] || return 0
   echo "Fetching, for the sandbox only: $*" >&2
   mkdir -p "$ROOT/.cache"
-  rm -f "$ROOT/.cache/$name"-*
-  quietly env LAYER= DEB= bash "$SANDBOX/enter.sh" bash "$SANDBOX/layer.sh" "$LAYER" "$@"
+  rm -f "$ROOT/.cache/$name"-????????????????.tar*
+  DEB='' quietly in_sandbox bash "$SANDBOX/layer.sh" "$LAYER" "$@"
   hand_back "$ROOT/.cache"
 }
 
+# need_layer NAME PACKAGE...: every sandbox from here on has these packages.
+need_layer() {
+  fetch_layer "$@"
+  LAYERS+=$LAYER$'\n'
+}
+
+# Sets DEB to a new package of these sources. Its arguments stand before the command that builds.
+build_deb() {
+  DEB=$(DEB='' "$@" node "$ROOT/packaging/load.js" packaging/deb.ts --quick) || exit 2
+  hand_back "$ROOT/build" "$ROOT/dist"
+  [ ! -d "$ROOT/.cache" ] || hand_back "$ROOT/.cache"
+}
+
+# Sets DEB to the package of these sources. It is built in a sandbox, which has the compiler.
+need_deb() {
+  local stamp=$ROOT/build/package.stamp key built
+  need_modules
+  key=$(digest <<<"$LAYERS ${CC:-} ${FUSEGATE_LINK:-} ${FUSEGATE_ENGINE:-} $(digest_of \
+    cmd conf policy native-helper packaging docs README.md LICENSE package.json package-lock.json)")
+  if [ -f "$stamp" ] && read -r built DEB <"$stamp" && [ "$built" = "$key" ] && [ "$stamp" -nt "$DEB" ] && [ -f "$DEB" ]; then
+    return
+  fi
+  build_deb in_sandbox
+  # A package that had to do without the engine is not kept, so that the next run tries again.
+  dpkg-deb --field "$DEB" Depends | grep -q 'nodejs (>= 18' || echo "$key $DEB" >"$stamp"
+  hand_back "$ROOT/build"
+}
+
 in_sandbox() {
-  LAYER=$LAYER DEB=$DEB bash "$SANDBOX/enter.sh" "$@"
+  LAYERS=$LAYERS DEB=$DEB bash "$SANDBOX/enter.sh" "$@"
 }

@@ -5,7 +5,8 @@ set -euo pipefail
 . "$(dirname "$0")/common.sh"
 
 need_root
+in_turn need_layer try "${BUILD_TOOLS[@]}" fuse3 adduser bindfs squashfuse squashfs-tools sshfs \
+  openssh-sftp-server
 in_turn need_deb
-in_turn need_layer try adduser bindfs squashfuse squashfs-tools sshfs openssh-sftp-server
 cd "${INIT_CWD:-.}"
 in_sandbox bash "$SANDBOX/tour.sh" "$@"

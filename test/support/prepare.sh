@@ -1,8 +1,7 @@
 #!/bin/bash
-# Inside the sandbox: makes the test users and programs, then runs the given command.
+# Inside the sandbox: makes the test users, installs the test programs, then runs the given command.
 set -euo pipefail
 : "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
-programs=$(dirname "$0")/../programs
 
 # The host's FUSE mounts would count against limits. This removes only this namespace's copies.
 findmnt -rno FSTYPE,TARGET | sed -n 's/^fuse\(\.[^ ]*\)\? //p' | while read -r target; do
@@ -25,15 +24,14 @@ dpkg-deb --extract /usr/local/share/reference/fuse3.deb /run/reference
 install -m 4755 "$(find /run/reference -type f -name fusermount3)" /usr/local/lib/reference/
 install -m 755 "$(find /run/reference -type f -name mount.fuse3)" /usr/local/lib/reference/
 
-compile() {
-  cc -O1 -Wall -Wextra -Werror -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 "$@"
-}
-for name in client cycle crowd old-kernel swapper inherited; do
-  compile -o "/usr/local/bin/$name" "$programs/$name.c"
-done
-compile -shared -fPIC -o /usr/lib/libnss_slow.so.2 "$programs/nss-slow.c"
-compile -o /usr/local/bin/testfs "$programs/testfs.c" -lfuse
+install -m 755 "$TEST_PROGRAMS"/bin/* /usr/local/bin/
+install -m 644 "$TEST_PROGRAMS"/lib/* /usr/lib/
 ln -s testfs /usr/local/bin/testfs-loop
 ln -s testfs /usr/local/bin/testfs-mt
+install -m 755 "$(dirname "$0")/add-layer.sh" /usr/local/bin/add-layer
+mkdir /run/sandbox/spare
+while read -r name archive; do
+  [ -z "$name" ] || ln -s "$archive" "/run/sandbox/spare/$name.tar"
+done <<<"$SPARE_LAYERS"
 
 exec "$@"

@@ -15,7 +15,7 @@ import {
   WORK,
 } from '../support/system';
 
-const DEB = `${PACKAGE_ROOT}/dist/fusegate_${FUSEGATE_BUILD.version}_*.deb`;
+const DEB = process.env.DEB;
 const APT = 'DEBIAN_FRONTEND=noninteractive apt-get install -y -qq';
 const INSTALL_OURS = `dpkg -i --ignore-depends=nodejs ${DEB}`;
 
@@ -94,6 +94,7 @@ describe('the .deb', () => {
   });
 
   test('has no lintian error or warning that is not explained', () => {
+    must('root', 'add-layer lintian');
     expect(must('root', `lintian --allow-root --fail-on error,warning ${DEB}`, 200000)).not.toMatch(
       /^[EW]:/m,
     );
