@@ -43,7 +43,8 @@ function judge(mount: MountEntry, facts: Facts, settingsOf: SettingsOf, place: s
         cure,
       );
     });
-  const lacking = ['nosuid', 'nodev', ...settings.force_options.value].filter((name) => !has(name));
+  const forced = new Set(['nosuid', 'nodev', ...settings.force_options.value]);
+  const lacking = [...forced].filter((name) => !has(name));
   if (!lacking.length) return findings;
   const message = `this mount of uid ${uid} lacks ${lacking.join(', ')}, which it would now be given`;
   return [

@@ -5,20 +5,10 @@ import { disagreements } from '../conf/libfuse-reading';
 import { sectionTitle, type Section } from '../conf/rule-file';
 import { placeOf, type Source } from '../conf/text-file';
 import { error, warning, type Finding } from './finding';
-import { mergeSettings, restricts, type Policy, type Settings } from './settings';
+import { defaultSettings, restricts, type Policy } from './settings';
 
 /** The uid or gid that each section names, where it could be looked up. */
 export type SectionIds = ReadonlyMap<Section, number | undefined>;
-
-/** What holds for a user whom no section names. */
-export function defaultSettings(policy: Policy): Settings {
-  const defaults = policy.sections.filter(({ kind }) => kind === 'default');
-  return mergeSettings(
-    policy,
-    defaults.map((section) => ({ section })),
-    (written) => written,
-  );
-}
 
 function mistakes({ conf, problems, unreadable }: Policy): Finding[] {
   return [

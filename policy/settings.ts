@@ -1,6 +1,7 @@
 /** Merges /etc/fuse.conf and the rule files into the settings for one caller. */
 import { DEFAULT_MOUNT_MAX, lowerLimit, type FuseConf } from '../conf/fuse-conf';
 import type { Section } from '../conf/rule-file';
+import type { AccountKind } from '../conf/rule-names';
 import { RULE_KEYS, type RuleKey, type RuleValues } from '../conf/rule-values';
 import type { Problem, Source } from '../conf/text-file';
 
@@ -21,6 +22,12 @@ export interface Policy {
 export interface Match {
   section: Section;
   id?: number;
+  /** What `id` is, if not what the section's kind says: `[user %team]` names a group. */
+  kind?: AccountKind;
+  /** The id lies in a range. A section that names the id itself beats it. */
+  byRange?: boolean;
+  /** The id is the account's primary group, which the process has left. It can only restrict. */
+  shed?: boolean;
 }
 
 /** One `mountpoints` line. A mountpoint must be in some tree of every list in force. */
@@ -105,25 +112,48 @@ function settingIn<Key extends RuleKey>(
   return { value: value as Values[Key], sources: [source] };
 }
 
+interface Candidate<Key extends RuleKey> {
+  match: Match;
+  setting: Setting<Values[Key]>;
+}
+
+/** The user's setting, or else that of each of their groups, or else the default. */
+function prevailing<Key extends RuleKey>(
+  base: Setting<Values[Key]>,
+  candidates: readonly Candidate<Key>[],
+): Setting<Values[Key]>[] {
+  const users = new Map<number, Candidate<Key>>();
+  const groups = new Map<number, Candidate<Key>>();
+  for (const candidate of candidates) {
+    const { section, id, kind = section.kind, byRange } = candidate.match;
+    if (kind === 'default') base = candidate.setting;
+    if (kind === 'default' || id === undefined) continue;
+    const latest = kind === 'user' ? users : groups;
+    const earlier = latest.get(id);
+    if (!byRange || !earlier || earlier.match.byRange) latest.set(id, candidate);
+  }
+  const winners = [...(users.size ? users : groups).values()];
+  return winners.length ? winners.map(({ setting }) => setting) : [base];
+}
+
 function settle<Key extends RuleKey>(
   key: Key,
   base: Setting<Values[Key]>,
   matches: readonly Match[],
   expand: Expand,
 ): Setting<Values[Key]> {
-  let user: Setting<Values[Key]> | undefined;
-  const groups = new Map<number, Setting<Values[Key]>>();
-  const doubtful: Setting<Values[Key]>[] = [];
-  for (const { section, id } of matches) {
-    const setting = settingIn(section, key, expand);
-    if (!setting) continue;
-    if (section.kind === 'default') base = setting;
-    else if (id === undefined) doubtful.push(setting);
-    else if (section.kind === 'user') user = setting;
-    else groups.set(id, setting);
-  }
-  const certain = user ? [user] : groups.size ? [...groups.values()] : [base];
-  return [...certain, ...(NEUTRAL.includes(key) ? [] : doubtful)].reduce((a, b) =>
+  const settings = new Map<Section, Setting<Values[Key]> | undefined>();
+  const candidates = matches.flatMap((match) => {
+    const setting = settings.get(match.section) ?? settingIn(match.section, key, expand);
+    settings.set(match.section, setting);
+    return setting ? [{ match, setting }] : [];
+  });
+  const held = candidates.filter(({ match }) => !match.shed);
+  const doubtful = candidates
+    .filter(({ match }) => match.id === undefined && match.section.kind !== 'default')
+    .map(({ setting }) => setting);
+  const restrictions = NEUTRAL.includes(key) ? [] : [...prevailing(base, candidates), ...doubtful];
+  return [...new Set([...prevailing(base, held), ...restrictions])].reduce((a, b) =>
     stricter(key, a, b),
   );
 }
@@ -147,6 +177,22 @@ export function mergeSettings(policy: Policy, matches: readonly Match[], expand:
     settings[key] = settle(key, base, matches, expand);
   }
   return settings as Settings;
+}
+
+/** What holds for a user whom no section names. It takes no look-up. */
+export function defaultSettings(policy: Policy): Settings {
+  const defaults = policy.sections.filter(({ kind }) => kind === 'default');
+  return mergeSettings(
+    policy,
+    defaults.map((section) => ({ section })),
+    (written) => written,
+  );
+}
+
+/** No rule binds root, but what [default] says about waits and records holds for its calls too. */
+export function rootSettings(policy: Policy): Settings {
+  const { path_timeout, audit_copy } = defaultSettings(policy);
+  return { ...mergeSettings(policy, [], (written) => written), path_timeout, audit_copy };
 }
 
 /** Would losing this section let its subject do more? */

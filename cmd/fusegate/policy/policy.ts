@@ -2,8 +2,7 @@
 import { filesystemName } from '../../../conf/filesystems';
 import { RULE_KEYS, type RuleKey } from '../../../conf/rule-values';
 import { placeOf } from '../../../conf/text-file';
-import { defaultSettings } from '../../../policy/policy-findings';
-import type { Settings } from '../../../policy/settings';
+import { defaultSettings, type Settings } from '../../../policy/settings';
 import { note, printJson, printTable, sourceText, type Status } from '../terminal/output';
 import { readPolicy, settingsOf, type Drafts } from './policy-source';
 import { callerNamed, nameOf } from '../users/users';
