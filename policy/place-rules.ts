@@ -6,6 +6,9 @@ import { placeOf } from '../conf/text-file';
 import { isWithin } from './trees';
 import { pass, refuse, type Facts, type MountCase, type Verdict } from './types';
 
+/** The helper's word for a place that the caller's root does not lead to. */
+const EXDEV = 18;
+
 function adviceOn({ path, mount }: Facts, error: number): string {
   if (meansDead(error) && mount?.root) {
     return `a dead FUSE mount is there, whose program has ended; remove it with: fusermount3 -u ${shellQuote(path)}`;
@@ -26,6 +29,11 @@ export function unreachable(facts: Facts): Verdict | undefined {
   if (!facts.failure) return undefined;
   const { step, error } = facts.failure;
   if (!facts.path) return refuse("invalid mountpoint ''", ['give the path of a directory']);
+  if (error === EXDEV) {
+    return refuse(`bad mount point ${facts.path}: No such file or directory`, [
+      'it is outside your mount namespace or your root directory; give a path inside both',
+    ]);
+  }
   if (step === 'table' || isError(error, 'ENOSYS')) {
     const advice = 'fusegate needs /proc to be mounted, and Linux 5.10 or later';
     return refuse(`failed to examine ${facts.path}: ${errorText(error)}`, [advice]);

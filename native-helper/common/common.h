@@ -66,6 +66,8 @@ struct census {
     bool exact; /* if not, both numbers are upper bounds */
 };
 
+bool root_is_in_namespace(void);
+
 /* The id of the mount that the descriptor is on, or -1. */
 int mount_id_of(int fd);
 

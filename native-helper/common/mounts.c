@@ -78,6 +78,12 @@ static int scan_table(int id, struct mount *mount, uid_t uid, struct census *cen
     return error;
 }
 
+bool root_is_in_namespace(void) {
+    char first;
+    SCOPED int table = open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
+    return read(table, &first, 1) == 1; /* it lists this namespace's mounts below our root */
+}
+
 int mount_id_of(int fd) {
     /* FUSE answers an empty mask for anyone, without its daemon, unless the inode has gone bad. */
     struct statx file;

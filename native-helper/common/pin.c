@@ -17,6 +17,17 @@ static char *last_name(char *path) {
     return slash ? slash + 1 : path;
 }
 
+/*
+ * A descriptor in /proc or an inherited directory can lead into a detached mount, another
+ * namespace, or out of a chroot. Such a place has a path that looks like any other and means
+ * nothing here. getcwd(2) alone tells: it marks what cannot be reached from our root.
+ */
+static int path_from_root(int directory, char path[PATH_MAX]) {
+    if (fchdir(directory) || syscall(SYS_getcwd, path, PATH_MAX) < 0)
+        return errno;
+    return path[0] == '/' ? 0 : EXDEV;
+}
+
 /* "." and ".." have no name in a parent, and do not lead onto what is mounted there since. */
 static int spell_out_dots(char path[PATH_MAX]) {
     const char *name = last_name(path);
@@ -25,7 +36,7 @@ static int spell_out_dots(char path[PATH_MAX]) {
     if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
         return 0;
     SCOPED int dir = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
-    return dir < 0 ? errno : real_path(dir, path);
+    return dir < 0 ? errno : path_from_root(dir, path);
 }
 
 static int open_parent(struct target *target, char path[PATH_MAX]) {
@@ -57,7 +68,9 @@ static int read_mount(struct target *target) {
     if (!error)
         error = mount_of(target->object, &target->mount);
     /* The table of a chroot need not show the mount that its root is on. */
-    if (error && error != ENOENT)
+    if (error == ENOENT)
+        error = root_is_in_namespace() ? 0 : EXDEV;
+    if (error)
         return error;
     int parent_id = mount_id_of(target->parent);
     facts->mount_id = target->mount.id;
@@ -115,7 +128,7 @@ static int walk_and_examine(void *context) {
     if (error)
         return error;
     target->facts.step = STEP_TARGET;
-    if ((error = open_object(target)))
+    if ((error = path_from_root(target->parent, walk->path)) || (error = open_object(target)))
         return error;
     target->facts.step = STEP_TABLE;
     if ((error = read_mount(target)) || target->purpose != PURPOSE_MOUNT)
