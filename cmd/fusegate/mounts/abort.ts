@@ -1,16 +1,27 @@
 /** `fusegate abort`: ends one connection. The kernel gives that right to its owner and to root. */
 import { writeFileSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { reasonOf } from '../../../conf/errno';
-import { isFuseType, ownerOf } from '../../../conf/mountinfo';
+import { isFuseType, ownerOf, topMountAt, type MountEntry } from '../../../conf/mountinfo';
 import { shellQuote } from '../../../conf/text';
-import { findMountNamed, readMounts } from '../../mounts/mount-table';
+import { readMounts } from '../../mounts/mount-table';
+import { linkOf } from '../../system/files';
+import { withPath } from '../bounded/paths';
 import { controlFolder, MOUNT_FUSECTL } from './connections';
 import { note, print, printJson, type Status } from '../terminal/output';
 import { myUid } from '../users/users';
 
+/** The mount at `path`, which is no link. The mounts on the way there may be hung too. */
+function mountNamed(path: string, mounts: readonly MountEntry[]): MountEntry | undefined {
+  const written = resolve(path.startsWith('/') ? '/' : (linkOf('/proc/self/cwd') ?? '/'), path);
+  const within = (folder: string): MountEntry | undefined =>
+    topMountAt(mounts, resolve(folder, basename(written)));
+  return topMountAt(mounts, written) ?? withPath(dirname(written), mounts, within);
+}
+
 export function abort({ path, json }: { path: string; json?: boolean }): Status {
   const mounts = readMounts();
-  const mount = findMountNamed(path, mounts);
+  const mount = mountNamed(path, mounts);
   const refuse = (reason: string): Status => {
     if (json) printJson({ mountpoint: mount?.mountpoint ?? path, aborted: false, reason });
     else note(reason);

@@ -28,6 +28,19 @@ async function remove(mount: MountEntry): Promise<Result['result']> {
   return removal === 'unreachable' ? 'failed' : removal;
 }
 
+/** What the failures on one owner's mounts may take in all. They can have a thousand mounts. */
+const OWNER_PATIENCE_MS = 10000;
+const wastedMs = new Map<number, number>();
+
+async function removePatiently(mount: MountEntry): Promise<Result['result']> {
+  const { uid } = ownerOf(mount);
+  const [wasted, start] = [wastedMs.get(uid) ?? 0, performance.now()];
+  if (wasted > OWNER_PATIENCE_MS) return 'failed';
+  const result = await remove(mount);
+  if (result !== 'removed') wastedMs.set(uid, wasted + performance.now() - start);
+  return result;
+}
+
 /** Returns true if a removal may have uncovered another dead mount. */
 async function sweep(
   uid: number | undefined,
@@ -50,7 +63,7 @@ async function sweep(
       ? 'skipped'
       : dryRun
         ? 'would remove'
-        : await remove(mount);
+        : await removePatiently(mount);
     results.set(mount.id, { mountpoint: mount.mountpoint, uid: ownerOf(mount).uid, result });
     if (result !== 'removed' && result !== 'would remove') continue;
     children.set(mount.parent, (children.get(mount.parent) ?? 1) - 1);

@@ -14,6 +14,22 @@ export interface Surveyed {
 const WATCH_MS = 500;
 const PROBE_SECONDS = 1;
 
+/**
+ * A daemon that reads a question and never answers keeps the asker for good. So one that leaves
+ * others waiting, and writes nothing while we watch, is taken for hung and is not asked.
+ */
+async function markSilent(entries: readonly Surveyed[], folder: string | undefined): Promise<void> {
+  if (!entries.length) return;
+  const servers = entries.map(({ server }) => server);
+  const before = writesOf(servers);
+  await pause(WATCH_MS);
+  const after = writesOf(servers);
+  entries.forEach((entry, i) => {
+    const silent = before[i] !== undefined && before[i] === after[i];
+    if (silent && waitingOn(folder, entry.mount)) entry.state = 'hung';
+  });
+}
+
 export async function survey(
   all: readonly MountEntry[],
   wanted?: (mount: MountEntry) => boolean,
@@ -29,29 +45,16 @@ export async function survey(
       waiting: waitingOn(folder, mount),
       server: serverOf(mount),
     }));
-  const ask = async (entries: readonly Surveyed[]): Promise<void> => {
-    const reachable = entries.filter(({ mount }) => !hidden.has(mount.id));
-    const states = await probe(
-      reachable.map(({ mount }) => mount),
-      PROBE_SECONDS,
-    );
-    for (const entry of reachable) entry.state = states.get(entry.mount.id) ?? 'unknown';
-  };
-  // A daemon that reads a question and never answers keeps the asker for good. So one that leaves
-  // others waiting, and writes nothing while we watch, is taken for hung and is not asked.
-  const watchThenAsk = async (entries: readonly Surveyed[]): Promise<void> => {
-    const before = entries.map(({ server }) => writesOf(server));
-    if (entries.length) await pause(WATCH_MS);
-    entries.forEach((entry, i) => {
-      const silent = before[i] !== undefined && before[i] === writesOf(entry.server);
-      if (silent && waitingOn(folder, entry.mount)) entry.state = 'hung';
-    });
-    await ask(entries.filter(({ state }) => state !== 'hung'));
-  };
-  await Promise.all([
-    watchThenAsk(found.filter(({ waiting }) => waiting)),
-    ask(found.filter(({ waiting }) => !waiting)),
-  ]);
+  await markSilent(
+    found.filter(({ waiting }) => waiting),
+    folder,
+  );
+  const asked = found.filter(({ mount, state }) => state !== 'hung' && !hidden.has(mount.id));
+  const states = await probe(
+    asked.map(({ mount }) => mount),
+    PROBE_SECONDS,
+  );
+  for (const entry of asked) entry.state = states.get(entry.mount.id) ?? 'unknown';
   // A mount inside a hung one cannot be reached, which says nothing of its own state.
   const stuck = new Set(found.filter(({ state }) => state === 'hung').map(({ mount }) => mount.id));
   for (const entry of found) {
