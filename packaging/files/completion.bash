@@ -1,23 +1,85 @@
 # shellcheck shell=bash
 # Completion for fusegate and fusermount3.
 
-_fusegate() {
-  local IFS=$'\n'
-  mapfile -t COMPREPLY < <(fusegate --get-yargs-completions "${COMP_WORDS[@]}" 2>/dev/null)
-  mapfile -t COMPREPLY < <(compgen -W "${COMPREPLY[*]}" -- "${COMP_WORDS[COMP_CWORD]}")
-}
-complete -o default -F _fusegate fusegate
-
-_fusegate_fusermount() {
-  local word=${COMP_WORDS[COMP_CWORD]} path type
-  COMPREPLY=()
-  if [[ $word == -* ]]; then
-    mapfile -t COMPREPLY < <(compgen -W '--unmount --lazy --quiet --help --version' -- "$word")
-    return
-  fi
+# Offers the FUSE mountpoints that start with $1. It reads the table, since a mount may be hung.
+_fusegate_mountpoints() {
+  local typed=${1//\\/} path type
+  typed=${typed/#\~\//$HOME/}
   while read -r _ path type _; do
+    [[ $type =~ ^fuse(blk)?(\.|$) ]] || continue
     printf -v path %b "${path//\\/\\0}"
-    [[ $type =~ ^fuse(blk)?(\.|$) && $path == "$word"* ]] && COMPREPLY+=("$path")
+    [[ -z $typed || $typed == /* ]] || path=${path#"${PWD%/}"/}
+    # Quoted here: with "-o filenames", the shell would stat each one.
+    [[ $path == "$typed"* ]] && printf -v path %q "$path" && COMPREPLY+=("$path")
   done </proc/self/mounts
 }
-complete -o filenames -o dirnames -F _fusegate_fusermount fusermount3
+
+_fusegate_offer() {
+  mapfile -t COMPREPLY < <(compgen "$@")
+}
+
+_fusegate_rule_files() {
+  local file
+  for file in /etc/fuse.conf.d/"$1"*.conf; do
+    file=${file##*/}
+    [[ $file == *\** ]] || COMPREPLY+=("${file%.conf}")
+  done
+}
+
+# Commands, flags and their choices come from fusegate itself, and are plain words.
+_fusegate_own_words() {
+  local word
+  while read -r word; do
+    [[ $word == "$1"* ]] && COMPREPLY+=("$word")
+  done < <(SHELL=bash fusegate --get-yargs-completions "${@:2}" 2>/dev/null)
+}
+
+_fusegate() {
+  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} command=${COMP_WORDS[1]}
+  COMPREPLY=()
+  # The shell makes three words of --user=alice.
+  [[ $word == = ]] && word=''
+  [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD - 2]}
+  case $before in
+  --user) _fusegate_offer -u -- "$word" ;;
+  --group) _fusegate_offer -g -- "$word" ;;
+  --conf | --rules | --fstab | --with | --file | --log | --node) compopt -o default ;;
+  --search | --destdir) compopt -o dirnames ;;
+  --since | --until) _fusegate_offer -W 'now today yesterday' -- "$word" ;;
+  --state)
+    local given=${word%"${word##*,}"}
+    _fusegate_offer -P "$given" -W 'live dead hung unknown' -- "${word##*,}"
+    ;;
+  --action | --decision | --fail-on | --only | --program)
+    _fusegate_own_words "$word" fusegate "$command" "$before" ''
+    ;;
+  -n | --lines | -o | --options | --idle) ;;
+  *)
+    if ((COMP_CWORD == 1)); then
+      _fusegate_own_words "$word" fusegate "$word"
+    elif [[ $word == -* ]]; then
+      _fusegate_own_words "$word" fusegate "$command" --
+    elif [[ $command == abort || ($command == check && " ${COMP_WORDS[*]} " =~ \ (-u|--unmount)\ ) ]]; then
+      _fusegate_mountpoints "$word"
+    elif [[ $command == check ]]; then
+      compopt -o default
+    elif [[ $command == edit ]]; then
+      _fusegate_rule_files "$word"
+    else
+      _fusegate_own_words "$word" fusegate "$command" --
+    fi
+    ;;
+  esac
+}
+complete -F _fusegate fusegate
+
+_fusegate_fusermount() {
+  local word=${COMP_WORDS[COMP_CWORD]}
+  COMPREPLY=()
+  if [[ $word == -* ]]; then
+    _fusegate_offer -W '--unmount --lazy --quiet --help --version' -- "$word"
+  else
+    _fusegate_mountpoints "$word"
+  fi
+}
+complete -o dirnames -F _fusegate_fusermount fusermount3
