@@ -22,6 +22,15 @@ function givenWords(): string[] {
   ];
 }
 
+/** yargs would take the value in `--since -2h` for the flags -2 and -h. */
+function withAgesJoined(words: readonly string[]): string[] {
+  const joins = (i: number): boolean =>
+    /^--(since|until)$/.test(words[i] ?? '') && /^-[\d.]/.test(words[i + 1] ?? '');
+  return words.flatMap((word, i) =>
+    joins(i - 1) ? [] : [joins(i) ? `${word}=${words[i + 1] ?? ''}` : word],
+  );
+}
+
 /** The flags of the command that has been chosen. The types of yargs leave getOptions out. */
 function flagsOf(parser: object): string[] {
   const { key, alias } = (parser as { getOptions(): Record<'key' | 'alias', object> }).getOptions();
@@ -33,7 +42,7 @@ function showOwnOutput(_error: unknown, _parsed: unknown, output: string): void 
 }
 
 async function main(): Promise<void> {
-  const given = givenWords();
+  const given = withAgesJoined(givenWords());
   const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
   const parser = yargs()
     .scriptName('fusegate')

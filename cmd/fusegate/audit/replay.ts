@@ -3,8 +3,9 @@ import type { AuditRecord } from '../../../conf/audit-record';
 import { placeOf } from '../../../conf/text-file';
 import { isReplayable, replay, type Change } from '../../../policy/replay';
 import type { Settings } from '../../../policy/settings';
-import { filterOf, timeText, type LogFilter } from '../log/log';
+import { filterOf, type LogFilter } from '../log/log';
 import { readLog } from '../log/log-reader';
+import { timeHeading, timeText } from '../log/log-table';
 import {
   formatRow,
   print,
@@ -18,7 +19,7 @@ import { readPolicy, settingsOf, type Drafts } from '../policy/policy-source';
 import { userText } from '../users/users';
 
 const WIDTHS = [19, 10, 5, 7, 18, 24];
-const HEADINGS = ['TIME (UTC)', 'USER', 'WAS', 'NOW', 'RULE', 'MOUNTPOINT', 'SOURCE'];
+const HEADINGS = ['USER', 'WAS', 'NOW', 'RULE', 'MOUNTPOINT', 'SOURCE'];
 
 function row(record: AuditRecord, { decision, check }: Change): string {
   const cells = [timeText(record), userText(record.uid), record.decision, decision, check.rule];
@@ -48,7 +49,10 @@ export async function replayLog(request: Drafts & LogFilter & { json?: boolean }
     replayed++;
     if (!change) return;
     if (request.json) printRaw(`${changed ? ',' : '['}\n${item(entry, change)}`);
-    else printRaw((changed ? '' : formatRow(HEADINGS, WIDTHS)) + row(entry, change));
+    else
+      printRaw(
+        (changed ? '' : formatRow([timeHeading(), ...HEADINGS], WIDTHS)) + row(entry, change),
+      );
     changed++;
   };
   await readLog(request.file, { record, flush: () => undefined });

@@ -13,11 +13,17 @@ export function addLogCommand(parser: Parser): Parser {
           ...PERIOD,
           decision: { ...text('only this decision'), choices: ['allow', 'deny'] },
           action: { ...text('only this action'), choices: ['mount', 'unmount'] },
+          lines: {
+            ...text("only the last N records; 10 with no N, and with '+N' the first N"),
+            requiresArg: false,
+            alias: 'n',
+          },
           follow: { ...flag('go on as records arrive'), alias: 'f' },
           file: text('another log, with its rotated files'),
         })
         .example('$0 log --decision deny --since yesterday', 'recent refusals')
-        .example('$0 log --follow --json', 'feed a collector'),
+        .example('$0 log -n 20 --user alice', "alice's last 20 calls")
+        .example('$0 log -n 0 --follow --json', 'feed a collector'),
     exits(showLog),
   );
 }

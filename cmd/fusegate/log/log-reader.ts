@@ -1,133 +1,140 @@
 /** Streams the audit log, rotated files first, in constant memory. */
 import * as fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
-import { parseRecord, type AuditRecord } from '../../../conf/audit-record';
+import type { AuditRecord } from '../../../conf/audit-record';
 import { errnoOf, isError, reasonOf } from '../../../conf/errno';
-import { orElse, statsOf } from '../../system/files';
 import { LOG_FILE } from '../../installation/paths';
+import { asPath, orElse } from '../../system/files';
 import { note } from '../terminal/output';
+import { findLog, openRegular, type LogFiles } from './log-files';
+import { splitter, type Visitor } from './log-lines';
 
-export interface Visitor {
-  record(record: AuditRecord, line: string): void;
-  /** All that has been read so far has been passed on. */
-  flush(): void;
+export interface Reading {
+  follow?: boolean;
+  /** Of the records so far, pass on only the last `count` that are `wanted`. */
+  last?: { count: number; wanted: (record: AuditRecord) => boolean };
 }
 
-const LINE_MAX = 4 * 1024 * 1024;
-const WARNINGS_MAX = 10;
+type Source = (visitor: Visitor) => Promise<void> | void;
+
 const FOLLOW_MS = 200;
+const IRREGULAR = 'is not a regular file';
 
-interface Splitter {
-  add(chunk: Buffer): void;
-  end(): void;
+function entryAt(file: string): fs.Stats | undefined {
+  return orElse(() => fs.lstatSync(asPath(file)), undefined);
 }
 
-function splitter(file: string, visitor: Visitor): Splitter {
-  let rest: Buffer = Buffer.alloc(0);
-  let [number, read, skipped] = [0, 0, 0];
-  let torn = false;
-  const take = (text: string): void => {
-    const line = text.trim();
-    const record = line ? parseRecord(line) : undefined;
-    number++;
-    torn ||= !record && line.startsWith('{"');
-    if (record) {
-      read++;
-      visitor.record(record, line);
-    } else if (line && ++skipped <= WARNINGS_MAX) {
-      note(`${file}:${number}: skipped a line that is torn or is no record`);
-    }
-  };
-  return {
-    add(chunk): void {
-      const bytes = Buffer.concat([rest, chunk]);
-      let start = 0;
-      for (let end; (end = bytes.indexOf(10, start)) >= 0; start = end + 1) {
-        take(bytes.toString('utf8', start, end));
-      }
-      rest = bytes.length - start > LINE_MAX ? Buffer.from('?') : bytes.subarray(start);
-      visitor.flush();
-    },
-    end(): void {
-      take(rest.toString());
-      if (skipped > WARNINGS_MAX) note(`${file}: skipped ${skipped} lines in all`);
-      // A log of ours starts with a record, or with part of one.
-      if (skipped && !read && !torn)
-        throw new Error(`${file} is no audit log in UTF-8; check the path`);
-      visitor.flush();
-    },
-  };
-}
-
-/** Oldest first. logrotate counts backwards in NAME.1, and forwards in NAME-DATE. */
-function rotatedFiles(file: string): string[] {
-  const name = basename(file);
-  return fs
-    .readdirSync(dirname(file))
-    .flatMap((entry) => {
-      const suffix = entry.startsWith(name)
-        ? /^([.-])([\d-]+)(\.gz)?$/.exec(entry.slice(name.length))
-        : null;
-      const order = Number(suffix?.[2]?.replaceAll('-', ''));
-      return suffix ? [{ entry, order: suffix[1] === '.' ? -order : order }] : [];
-    })
-    .sort((a, b) => a.order - b.order)
-    .map(({ entry }) => join(dirname(file), entry));
-}
-
-async function readWhole(file: string, visitor: Visitor): Promise<void> {
-  const lines = splitter(file, visitor);
-  const raw = fs.createReadStream(file);
+async function readWhole(file: string, fd: number, visitor: Visitor): Promise<void> {
+  const lines = splitter(file);
+  const raw = fs.createReadStream('', { fd });
   const stream = file.endsWith('.gz') ? pipeline(raw, createGunzip(), () => undefined) : raw;
   try {
-    for await (const chunk of stream) lines.add(chunk as Buffer);
+    for await (const chunk of stream) lines.add(chunk as Buffer, visitor);
   } catch (thrown) {
     if (!(thrown as { code?: string }).code?.startsWith('Z_')) throw thrown;
     note(`${file}: skipped the rest, which is damaged`);
   }
-  lines.end();
+  lines.end(visitor);
 }
 
-/** Reads on in the file that is open until another has taken its name, as tail -F does. */
-async function follow(file: string, visitor: Visitor): Promise<never> {
+async function readRotated(file: string, visitor: Visitor): Promise<void> {
+  const fd = openRegular(file);
+  if (fd === undefined) note(`skipped ${file}, which ${IRREGULAR}`);
+  else await readWhole(file, fd, visitor);
+}
+
+async function readCurrent({ current, piped }: LogFiles, visitor: Visitor): Promise<void> {
+  const fd = piped ? fs.openSync(asPath(current), 'r') : openRegular(current);
+  if (fd === undefined)
+    throw new Error(`${current} ${IRREGULAR}; remove it, or name the log's own file with --file`);
+  await readWhole(current, fd, visitor);
+}
+
+/** Each call reads what is new: on in the open file until another has its name, as tail -F does. */
+function follower(file: string): Source {
   const chunk = Buffer.alloc(65536);
-  for (;;) {
-    while (!statsOf(file)) await pause(FOLLOW_MS);
-    const fd = fs.openSync(file, 'r');
-    const lines = splitter(file, visitor);
-    for (let at = 0, replaced = false; !replaced;) {
-      const named = statsOf(file);
-      replaced = named !== undefined && (named.ino !== fs.fstatSync(fd).ino || named.size < at);
-      for (let got; (got = fs.readSync(fd, chunk, 0, chunk.length, at)) > 0; at += got) {
-        lines.add(chunk.subarray(0, got));
-      }
-      if (!replaced) await pause(FOLLOW_MS);
+  let fd: number | undefined;
+  let [at, lines] = [0, splitter(file)];
+  let passedOver: number | undefined;
+  return (visitor) => {
+    const named = entryAt(file);
+    if (fd === undefined && named) {
+      [fd, at, lines] = [openRegular(file), 0, splitter(file)];
+      if (fd === undefined && passedOver !== named.ino)
+        note(`${file} ${IRREGULAR}; waiting for one`);
+      passedOver = fd === undefined ? named.ino : undefined;
     }
-    lines.end();
+    if (fd === undefined) return;
+    const replaced = named && (named.ino !== fs.fstatSync(fd).ino || named.size < at);
+    for (let got; (got = fs.readSync(fd, chunk, 0, chunk.length, at)) > 0; at += got) {
+      lines.add(chunk.subarray(0, got), visitor);
+    }
+    if (!replaced) return;
+    lines.end(visitor);
     fs.closeSync(fd);
+    fd = undefined;
+  };
+}
+
+/** Goes through the sources from the newest, and leaves unread those that are not needed. */
+async function readLast(
+  sources: readonly Source[],
+  { count, wanted }: NonNullable<Reading['last']>,
+  visitor: Visitor,
+): Promise<void> {
+  let kept: [AuditRecord, string][] = [];
+  for (const source of [...sources].reverse()) {
+    const room = count - kept.length;
+    const found: typeof kept = [];
+    const record = (entry: AuditRecord, line: string): void => {
+      if (wanted(entry) && found.push([entry, line]) > 2 * room)
+        found.splice(0, found.length - room);
+    };
+    await source({ record, flush: () => undefined });
+    kept = [...found.slice(Math.max(0, found.length - room)), ...kept];
+    if (kept.length >= count) break;
+  }
+  for (const [entry, line] of kept) visitor.record(entry, line);
+  visitor.flush();
+}
+
+async function readFiles(given: string | undefined, visitor: Visitor, how: Reading): Promise<void> {
+  const log = findLog(given);
+  const sources = log.rotated.map(
+    (file): Source =>
+      (to) =>
+        readRotated(file, to),
+  );
+  const readNew = how.follow && !log.piped ? follower(log.current) : undefined;
+  if (readNew) sources.push(readNew);
+  else if (entryAt(log.current) || (given !== undefined && !sources.length))
+    sources.push((to) => readCurrent(log, to));
+  if (how.last) await readLast(sources, how.last, visitor);
+  else for (const source of sources) await source(visitor);
+  while (readNew) {
+    visitor.flush();
+    await pause(FOLLOW_MS);
+    await readNew(visitor);
   }
 }
 
+/** `given` names another log than the host's, or its directory. */
 export async function readLog(
   given: string | undefined,
   visitor: Visitor,
-  following = false,
+  how: Reading = {},
 ): Promise<void> {
-  const path = given ?? LOG_FILE;
-  const file = statsOf(path)?.isDirectory() ? join(path, basename(LOG_FILE)) : path;
   try {
-    const rotated = given ? orElse(() => rotatedFiles(file), []) : rotatedFiles(file);
-    for (const older of rotated) await readWhole(older, visitor);
-    if (following) await follow(file, visitor);
-    else if (statsOf(file) || (given && !rotated.length)) await readWhole(file, visitor);
+    await readFiles(given, visitor, how);
   } catch (thrown) {
     if (!errnoOf(thrown)) throw thrown;
     const cure = isError(errnoOf(thrown), 'EACCES')
       ? 'only administrators can; use sudo'
       : 'check the path';
-    throw new Error(`cannot read ${file}: ${reasonOf(thrown)}; ${cure}`, { cause: thrown });
+    throw new Error(`cannot read ${given ?? LOG_FILE}: ${reasonOf(thrown)}; ${cure}`, {
+      cause: thrown,
+    });
   }
 }

@@ -3,43 +3,37 @@ import type { AuditRecord } from '../../../conf/audit-record';
 import { hardenJson } from '../../../conf/text';
 import { parseTime } from '../../../conf/time';
 import { readLog } from './log-reader';
-import { formatRow, printOrStop, type Status } from '../terminal/output';
-import { uidNamed, userText } from '../users/users';
+import { logTable } from './log-table';
+import { note, printOrStop, type Status } from '../terminal/output';
+import { uidNamed } from '../users/users';
 
 export interface LogFilter {
   user?: string;
   since?: string;
   until?: string;
+  utc?: boolean;
   decision?: string;
   action?: string;
   file?: string;
 }
 
-/** Rows are printed as they come, so the columns cannot be fitted to them. */
-const WIDTHS = [19, 10, 7, 8, 11, 18, 24];
-const HEADINGS = [
-  'TIME (UTC)',
-  'USER',
-  'ACTION',
-  'DECISION',
-  'OUTCOME',
-  'RULE',
-  'MOUNTPOINT',
-  'DETAIL',
-];
+const USUAL_LINES = 10;
 
 function timeOf(flag: string, text: string | undefined, fallback: number): number {
   const time = text === undefined ? fallback : parseTime(text, new Date());
   if (time !== undefined) return time;
   throw new Error(
-    `--${flag}: '${text ?? ''}' is no time; write 2026-03-01, '2026-03-01 14:00', today or 2h`,
+    `--${flag}: '${text ?? ''}' is no time; write 2026-03-01, '2026-03-01 14:00', 14:00, today or -2h`,
   );
 }
 
+/** With `utc`, this sets the zone of the whole process, so that rows are shown in it too. */
 export function filterOf(filter: LogFilter): (record: AuditRecord) => boolean {
+  if (filter.utc) process.env.TZ = 'UTC';
   const uid = filter.user === undefined ? undefined : uidNamed(filter.user);
   const since = timeOf('since', filter.since, -Infinity);
   const until = timeOf('until', filter.until, Infinity);
+  if (since > until) note('--since is later than --until, so nothing can match');
   const inTime = (time: number): boolean => time >= since && time <= until;
   return (record) =>
     (uid ?? record.uid) === record.uid &&
@@ -48,35 +42,32 @@ export function filterOf(filter: LogFilter): (record: AuditRecord) => boolean {
     ((filter.since ?? filter.until) === undefined || inTime(Date.parse(record.time)));
 }
 
-export function timeText({ time }: AuditRecord): string {
-  const utc =
-    time.endsWith('Z') || Number.isNaN(Date.parse(time)) ? time : new Date(time).toISOString();
-  return utc.slice(0, 19).replace('T', ' ');
-}
-
-function row(record: AuditRecord): string {
-  const { uid, action, decision, outcome, rule, mountpoint, options, reason } = record;
-  const where = rule.file ? ` (${rule.file}:${rule.line ?? 0})` : '';
-  const detail = (reason ?? options) + where;
-  return formatRow(
-    [timeText(record), userText(uid), action, decision, outcome, rule.name, mountpoint, detail],
-    WIDTHS,
-  );
+function linesWanted(text = 'all'): { first?: number; last?: number } {
+  if (/^\d*$/.test(text)) return { last: text ? Number(text) : USUAL_LINES };
+  if (/^\+\d+$/.test(text)) return { first: Number(text) };
+  if (text === 'all') return {};
+  throw new Error(`-n: '${text}' is no count; write 20 for the last 20, +20 for the first, or all`);
 }
 
 export async function showLog(
-  request: LogFilter & { follow?: boolean; json?: boolean },
+  request: LogFilter & { lines?: string; follow?: boolean; json?: boolean },
 ): Promise<Status> {
   const wanted = filterOf(request);
-  let pending = request.json ? '' : formatRow(HEADINGS, WIDTHS);
+  const { first = Infinity, last } = linesWanted(request.lines);
+  const table = logTable();
+  let pending = request.json ? '' : table.heading;
+  let shown = 0;
   const flush = (): void => {
     printOrStop(pending);
     pending = '';
+    if (shown >= first) process.exit(0);
   };
   const record = (entry: AuditRecord, line: string): void => {
-    if (wanted(entry)) pending += request.json ? `${hardenJson(line)}\n` : row(entry);
+    if (!wanted(entry) || shown++ >= first) return;
+    pending += request.json ? `${hardenJson(line)}\n` : table.row(entry);
   };
-  await readLog(request.file, { record, flush }, request.follow);
+  const tail = last === undefined ? undefined : { count: last, wanted };
+  await readLog(request.file, { record, flush }, { follow: request.follow, last: tail });
   flush();
   return 0;
 }

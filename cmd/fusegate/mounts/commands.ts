@@ -1,5 +1,5 @@
 /** The flags and help of the commands for live mounts. */
-import { DRY_RUN, exits, PATH, text, type Parser } from '../terminal/flags';
+import { DRY_RUN, exits, flag, PATH, text, type Parser } from '../terminal/flags';
 import { abort } from './abort';
 import { clean } from './clean';
 import { list } from './list';
@@ -9,7 +9,19 @@ export function addMountCommands(parser: Parser): Parser {
     .command(
       'list',
       'List FUSE mounts, and whether each is live, dead or hung',
-      (command) => command.example('$0 list --json', 'for a monitoring check'),
+      (command) =>
+        command
+          .options({
+            state: {
+              type: 'string',
+              array: true,
+              requiresArg: true,
+              describe: 'only mounts in these states: live, dead, hung, unknown',
+            },
+            check: flag('exit with 1 if a listed mount is dead or hung'),
+          })
+          .example('$0 list --state dead,hung', 'what needs attention')
+          .example('$0 list --check --json', 'for a monitoring check'),
       exits(list),
     )
     .command(

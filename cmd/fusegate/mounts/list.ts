@@ -1,5 +1,7 @@
 /** `fusegate list`. */
 import { ownerOf } from '../../../conf/mountinfo';
+import { suggest } from '../../../conf/spelling';
+import type { State } from '../../mounts/probe';
 import { textOf } from '../../system/files';
 import { readMounts } from '../../mounts/mount-table';
 import { controlFolder, MOUNT_FUSECTL } from './connections';
@@ -7,9 +9,31 @@ import { note, printJson, printTable, type Status } from '../terminal/output';
 import { survey } from './survey';
 import { myUid, nameOf } from '../users/users';
 
-export async function list({ json }: { json?: boolean }): Promise<Status> {
+const STATES: readonly State[] = ['live', 'dead', 'hung', 'unknown'];
+
+export interface ListRequest {
+  state?: string[];
+  check?: boolean;
+  json?: boolean;
+}
+
+function isBroken(state: State): boolean {
+  return state === 'dead' || state === 'hung';
+}
+
+function statesNamed(lists: readonly string[] | undefined): readonly string[] {
+  const states = lists?.flatMap((list) => list.trim().split(/\s*,\s*/)) ?? STATES;
+  const odd = states.find((state) => !STATES.includes(state as State));
+  if (odd === undefined) return states;
+  throw new Error(`--state cannot be '${odd}'; ${suggest(odd, STATES)}`);
+}
+
+export async function list({ state: lists, check, json }: ListRequest): Promise<Status> {
+  const wanted = statesNamed(lists);
   const mounts = readMounts();
-  const items = (await survey(mounts)).map(({ mount, state, waiting, server }) => ({
+  const all = await survey(mounts);
+  const chosen = all.filter(({ state }) => wanted.includes(state));
+  const items = chosen.map(({ mount, state, waiting, server }) => ({
     mountpoint: mount.mountpoint,
     state,
     uid: ownerOf(mount).uid,
@@ -39,7 +63,7 @@ export async function list({ json }: { json?: boolean }): Promise<Status> {
     const has = (state: string): boolean => items.some((item) => item.state === state);
     if (has('dead')) note("'fusegate clean' unmounts the dead ones");
     if (has('hung')) note("'fusegate abort PATH' frees the processes that wait on a hung one");
-    if (has('unknown') && myUid() !== 0)
+    if (all.some(({ state }) => state === 'unknown') && myUid() !== 0)
       note("only root can tell the state of other users' mounts");
   }
   if (!controlFolder(mounts)) {
@@ -47,5 +71,5 @@ export async function list({ json }: { json?: boolean }): Promise<Status> {
       `fusectl is not mounted, so waiting requests cannot be shown; as root, run: ${MOUNT_FUSECTL}`,
     );
   }
-  return 0;
+  return check && items.some(({ state }) => isBroken(state)) ? 1 : 0;
 }

@@ -17,8 +17,9 @@ export const DRAFTS = {
   rules: text('a directory or file to use in place of /etc/fuse.conf.d'),
 };
 export const PERIOD = {
-  since: text("from this time: 2026-03-01, '2026-03-01 14:00', today, 2h"),
+  since: text("from this time, as journalctl takes it: '2026-03-01 14:00', today, -2h"),
   until: text('up to this time'),
+  utc: flag('show and read times in UTC, not in the local zone'),
 };
 export const DRY_RUN = { 'dry-run': flag('only say what would be done') };
 

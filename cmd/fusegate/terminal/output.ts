@@ -11,7 +11,7 @@ export type Status = 0 | 1;
 const COLOURS: Record<string, number | undefined> = {
   ...{ allow: 32, ok: 32, live: 32, removed: 32 },
   ...{ warning: 33, hung: 33, unknown: 33, skipped: 33 },
-  ...{ deny: 31, error: 31, dead: 31, failed: 31 },
+  ...{ deny: 31, error: 31, dead: 31, failed: 31, refused: 31 },
 };
 
 const COLOURED = isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb';

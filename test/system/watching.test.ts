@@ -1,0 +1,130 @@
+/** `fusegate list` and `log` as an administrator uses them: filters, times, width and completion. */
+import * as fs from 'node:fs';
+import { signal } from '../support/pacing';
+import {
+  background,
+  directory,
+  fusegate,
+  LOG,
+  mount,
+  mounted,
+  must,
+  rules,
+  sh,
+  until,
+  WORK,
+} from '../support/system';
+
+const [SAMPLE] = fs.readFileSync(`${PACKAGE_ROOT}/test/formats/audit-1.log`, 'utf8').split('\n');
+const lines = (...changes) =>
+  changes.map((change) => `${JSON.stringify({ ...JSON.parse(SAMPLE), ...change })}\n`).join('');
+const pidsIn = (out) => [...out.matchAll(/"pid":(\d+)/g)].map(([, pid]) => Number(pid));
+
+test('list --state chooses mounts, and --check tells whether any is broken', async () => {
+  directory('alice', 'live', 'dead', 'hung');
+  mounted('alice', 'live');
+  expect(sh('root', 'fusegate list --check').status).toBe(0);
+  mounted('alice', 'dead', { dead: true });
+  expect(sh('root', 'fusegate list --check').status).toBe(1);
+  expect(sh('root', 'fusegate list --check --state hung').status).toBe(0);
+  await signal(mounted('alice', 'hung').daemon, 'SIGSTOP');
+  expect(fusegate('root', 'list --state dead,hung')).toMatchObject({
+    status: 0,
+    json: [{ state: 'dead' }, { state: 'hung' }],
+  });
+  expect(sh('root', 'fusegate list --state ded')).toMatchObject({
+    status: 2,
+    err: expect.stringContaining("did you mean 'dead'?"),
+  });
+});
+
+describe('log', () => {
+  test('-n counts the records that match, across rotated files', () => {
+    fs.writeFileSync(`${WORK}/a.log.2`, lines({ pid: 1, uid: 2002 }, { pid: 2 }));
+    fs.writeFileSync(`${WORK}/a.log.1`, lines({ pid: 3 }, { pid: 4, uid: 2002 }, { pid: 5 }));
+    fs.writeFileSync(`${WORK}/a.log`, lines({ pid: 6 }, { pid: 7 }, { pid: 8 }));
+    must('root', 'gzip a.log.2');
+    const pids = (words) => pidsIn(must('root', `fusegate log --file a.log --json ${words}`));
+    expect(['-n 1', '-n5', '-n 2 --user bob', '-n +3', '-n 0', '-n'].map(pids)).toEqual([
+      [8],
+      [4, 5, 6, 7, 8],
+      [1, 4],
+      [1, 2, 3],
+      [],
+      [1, 2, 3, 4, 5, 6, 7, 8],
+    ]);
+    expect(sh('root', 'fusegate log -n few').status).toBe(2);
+  });
+
+  test('-n with --follow goes on after the last records', async () => {
+    fs.writeFileSync(LOG, lines({ pid: 1 }, { pid: 2 }));
+    const follower = background('root', 'exec fusegate log -f -n 1 --json');
+    await until(() => follower.soFar.out);
+    fs.appendFileSync(LOG, lines({ pid: 3 }, { pid: 4 }));
+    await until(() => follower.soFar.out.includes('"pid":4'));
+    follower.child.kill();
+    expect(pidsIn((await follower).out)).toEqual([2, 3, 4]);
+  });
+
+  test('times are shown in the zone that they are read in', () => {
+    fs.writeFileSync(LOG, lines({ time: '2020-03-01T23:30:00.000Z' }));
+    const shown = (words) => must('root', `TZ=America/New_York fusegate log ${words}`);
+    expect(shown("--since '2020-03-01 18:00'")).toMatch(/^TIME \(local\).*\n2020-03-01 18:30:00 /);
+    expect(shown("--since '2020-03-01 19:00'")).not.toContain('2020');
+    expect(shown("--utc --since '2020-03-01 23:00' --until -1h")).toMatch(
+      /^TIME \(UTC\).*\n2020-03-01 23:30:00 /,
+    );
+  });
+});
+
+test('a mistyped flag gets a suggestion', () => {
+  expect(sh('alice', 'fusegate check --unmont /mnt')).toMatchObject({
+    status: 2,
+    err: expect.stringContaining('did you mean --unmount?'),
+  });
+});
+
+test('on a terminal, every command and its help fit, with the words that a pipe gets', () => {
+  directory('alice', 'm', "'a directory with a long name'");
+  rules('[default]\nmountpoints = /run/work, /no/such/tree\n[user nobody-at-all]\nmount = deny');
+  mounted('alice', '-o fsname=alice@fileserver.example.org:/srv/projects,subtype=sshfs m');
+  mounted('alice', "'a directory with a long name'", { dead: true });
+  mount('alice', '-o allow_other m');
+  const names = [...must('root', 'fusegate --help').matchAll(/^ {2}fusegate ([a-z]+)/gm)];
+  const helps = [...new Set(names.map(([, name]) => `${name} --help`))];
+  const commands = ['--help', ...helps, 'list', 'log', 'clean --dry-run', 'policy --user alice'];
+  commands.push('check --user alice -o allow_other m', 'audit --only policy', 'log --action x');
+  fs.writeFileSync(`${WORK}/all`, commands.map((words) => `fusegate ${words} 2>&1\n`).join(''));
+  const piped = sh('root', 'sh all').out;
+  const shown = sh('root', "NO_COLOR=1 script -qc 'stty cols 80; sh all' /dev/null").out;
+  const tooWide = (text) => text.split(/\r?\n/).filter((line) => line.length > 80);
+  expect(tooWide(piped).length).toBeGreaterThan(5);
+  expect(tooWide(shown)).toEqual([]);
+  const wordsOf = (text) => text.toLowerCase().match(/[^\s:,]+/g);
+  const known = new Set(wordsOf(piped));
+  expect(wordsOf(shown).filter((word) => !known.has(word))).toEqual([]);
+});
+
+test('bash completes commands, flags, users and mountpoints', () => {
+  directory('alice', "'my disk'", 'mine');
+  mounted('alice', "'my disk'");
+  const offered = (line) => {
+    const words = line.split(' ');
+    return must(
+      'alice',
+      `. /usr/share/bash-completion/completions/fusegate
+       COMP_WORDS=(${words.map((own) => `'${own}'`).join(' ')}) COMP_CWORD=${words.length - 1}
+       _fusegate; echo "\${COMPREPLY[@]}"`,
+    ).trim();
+  };
+  const expected = {
+    'fusegate lo': 'log',
+    'fusegate log --fol': '--follow',
+    'fusegate log --action un': 'unmount',
+    'fusegate log --user car': 'carol.d',
+    'fusegate list --state dead,h': 'dead,hung',
+    [`fusegate abort ${WORK}/`]: `${WORK}/my\\ disk`,
+    'fusegate check -u m': 'my\\ disk',
+  };
+  expect(Object.keys(expected).map(offered)).toEqual(Object.values(expected));
+});
