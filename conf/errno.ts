@@ -52,7 +52,7 @@ export function errorText(number: number): string {
   return Object.values(ERRORS).find(([known]) => known === number)?.[1] ?? `error ${number}`;
 }
 
-/** The number in an exception from node:fs, or 0. */
+/** The number in an exception from a system call, or 0. */
 export function errnoOf(thrown: unknown): number {
   return Math.abs((thrown as { errno?: number } | undefined)?.errno ?? 0);
 }

@@ -7,7 +7,7 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs'
 import { tmpdir, userInfo } from 'node:os';
 import { basename, join } from 'node:path';
 import { orElse } from '../cmd/system/files';
-import { rawArguments } from '../cmd/system/raw-arguments';
+import { rawArguments } from '../cmd/system/process';
 import { buildAll } from './build/build';
 import { NoCompiler } from './build/native';
 import { describeBuild } from './build/sources';

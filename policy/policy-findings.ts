@@ -117,7 +117,7 @@ export function policyFindings(policy: Policy, ids: SectionIds): Finding[] {
   ];
 }
 
-export function libfuseFindings(bytes: Buffer, file: string): Finding[] {
+export function libfuseFindings(bytes: Uint8Array, file: string): Finding[] {
   const cure =
     'use plain lower-case ASCII with no byte-order mark, and end each line with a newline';
   const said = (setting: string): string => (setting ? `'${setting}'` : 'nothing');

@@ -18,6 +18,8 @@ in_turn build_deb # for the generated header and the compiler's flags
 
 set -x
 tsc
+tsc -p tsconfig.language.json
+tsc -p tsconfig.engine.json
 eslint --max-warnings 0
 prettier --check --log-level warn '**/*.{ts,js,mjs,json}'
 shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files/*.bash test/*.sh test/*/*.sh

@@ -1,8 +1,10 @@
 /** Users and groups through NSS, with a bound on every wait. */
-import { closeSync, readFileSync, statSync } from 'node:fs';
-import { fromBytes, toList } from '../../conf/text';
+import { fromBytes } from '../../conf/text';
+import { close, readToEnd } from '../system/descriptors';
+import { statsOf } from '../system/files';
 import { native } from '../system/native';
-import { isReadable, now, runTask, type Task } from '../system/tasks';
+import { now } from '../system/process';
+import { isReadable, runTask, type Task } from '../system/tasks';
 
 export interface Account {
   name: string;
@@ -29,7 +31,7 @@ let generation = '';
 
 /** Forgets the answers if they are old, or if the local accounts have changed. */
 export function refreshNames(): void {
-  const changed = (file: string): number => statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+  const changed = (file: string): number => statsOf(file)?.ctimeMs ?? 0;
   const age = Math.floor(now() / ANSWER_LIFE_MS);
   const current = `${age} ${changed('/etc/passwd')} ${changed('/etc/group')}`;
   if (current === generation) return;
@@ -42,8 +44,8 @@ export function refreshNames(): void {
 
 function collect(query: Query): Answer {
   if (query.answer) return query.answer;
-  const [status, name = '', id, gid, home = ''] = fromBytes(readFileSync(query.fd)).split('\n');
-  closeSync(query.fd);
+  const [status, name = '', id, gid, home = ''] = fromBytes(readToEnd(query.fd)).split('\n');
+  close(query.fd);
   const failure = status === 'absent' ? 'absent' : 'failed';
   query.answer = status === 'found' ? { name, id: Number(id), gid: Number(gid), home } : failure;
   return query.answer;
@@ -58,7 +60,7 @@ export function* lookUp(
   const code = (kind === 'group' ? 1 : 0) + (typeof key === 'number' ? 2 : 0);
   let query = queries.get(`${code} ${key}`);
   if (!query) {
-    query = { started: now(), fd: native().lookUp(code, toList([`${key}`])) };
+    query = { started: now(), fd: native().lookUp(code, `${key}`) };
     if (query.fd < 0) return 'failed';
     queries.set(`${code} ${key}`, query);
   }

@@ -1,7 +1,7 @@
 /** The `fusegate` command. */
 import yargs from 'yargs';
 import { BUILD } from '../installation/build-info';
-import { rawArguments } from '../system/raw-arguments';
+import { rawArguments } from '../system/process';
 import { addCommands } from './commands';
 import { fitHelp } from './terminal/help';
 import { misuseText, PLAINER, vetSwitches } from './terminal/misuse';

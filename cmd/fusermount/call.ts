@@ -16,7 +16,7 @@ export interface Call {
 }
 
 export function toCall(link: Link, greeting: Message<'call'>): Call {
-  const { uid, gid, group_count: count, tail = Buffer.alloc(0) } = greeting;
+  const { uid, gid, group_count: count, tail = new Uint8Array(0) } = greeting;
   const gids = new Set([gid]);
   for (let i = 0; i < count; i++)
     gids.add(new DataView(tail.buffer, tail.byteOffset).getUint32(4 * i, true));

@@ -1,10 +1,13 @@
 /** One conversation with a helper, from its greeting to our last word. */
-import { closeSync, readFileSync } from 'node:fs';
 import { errorText, reasonOf } from '../../conf/errno';
 import { parseHelperArguments } from '../../conf/helper-args';
+import { fromBytes } from '../../conf/text';
 import { pass } from '../../policy/types';
 import { BUILD } from '../installation/build-info';
+import { close } from '../system/descriptors';
+import { readFile } from '../system/files';
 import { native } from '../system/native';
+import { libraryFolder } from '../system/process';
 import { ENUMS } from '../protocol/messages';
 import type { Task } from '../system/tasks';
 import { warnSyslog } from '../audit-log/append';
@@ -54,7 +57,10 @@ function* serveCall(call: Call): Task {
       finish(call, 1, [invocation.message, invocation.advice ?? `see '${call.program} --help'`]);
       break;
     case 'help': {
-      const text = readFileSync(`${__dirname}/help.txt`, 'utf8').replaceAll('$0', call.program);
+      const text = fromBytes(readFile(`${libraryFolder()}/help.txt`)).replaceAll(
+        '$0',
+        call.program,
+      );
       finishWith(call, 1, text, call.program === 'fusermount3');
       break;
     }
@@ -90,6 +96,6 @@ export function* converse(socket: number, resident: boolean): Task {
     warnSyslog(`a call failed inside the policy process: ${reasonOf(thrown)}`);
   } finally {
     release(link);
-    closeSync(socket);
+    close(socket);
   }
 }

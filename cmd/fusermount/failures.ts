@@ -4,6 +4,7 @@ import type { Operation } from '../../conf/helper-args';
 import { shellQuote } from '../../conf/text';
 import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../installation/privilege';
 import { ENUMS, type Message } from '../protocol/messages';
+import { ownId } from '../system/process';
 import type { Call } from './call';
 
 const DOCTOR = "'fusegate doctor' checks the installation";
@@ -11,7 +12,7 @@ const DOCTOR = "'fusegate doctor' checks the installation";
 /** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
 function whyUnprivileged({ greeting, link }: Call): string[] {
   if (greeting.capable) return [];
-  const helper = `/proc/${process.ppid}/exe`;
+  const helper = `/proc/${ownId('parent')}/exe`;
   const inView = !link.resident && greeting.uid !== 0;
   const causes = [
     greeting.no_new_privs && greeting.uid !== 0 ? NO_NEW_PRIVS : undefined,

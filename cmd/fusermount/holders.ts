@@ -1,6 +1,7 @@
 /** Finds the processes that keep a mount busy. This runs as the caller, and sees only theirs. */
 import { isWithin } from '../../policy/trees';
 import { linkOf, namesIn, processIds, textOf } from '../system/files';
+import { ownId } from '../system/process';
 
 const SHOWN = 10;
 /** A process that made itself undumpable, as ssh-agent does, is closed even to its own user. */
@@ -19,7 +20,7 @@ function useOf(pid: number, tree: string): string | undefined {
 
 export function holderLines(mountpoint: string): string[] {
   const lines = processIds().flatMap((pid) => {
-    const use = pid === process.ppid ? undefined : useOf(pid, mountpoint);
+    const use = pid === ownId('parent') ? undefined : useOf(pid, mountpoint);
     return use ? [`process ${pid} (${textOf(`/proc/${pid}/comm`)?.trim() ?? '?'}) ${use}`] : [];
   });
   if (!lines.length) return [NONE_FOUND];

@@ -1,6 +1,6 @@
 /** The CLI's end of the socket to one helper. */
-import { closeSync } from 'node:fs';
 import { decode, encode, PACKET_MAX } from '../protocol/codec';
+import { close } from '../system/descriptors';
 import { native } from '../system/native';
 import type { Message, MessageType } from '../protocol/messages';
 import { isReadable, type Task } from '../system/tasks';
@@ -16,11 +16,11 @@ export interface Link {
 /** Longer than the helper's own waits added up, those for a --sync-init client included. */
 const HELPER_PATIENCE_MS = 700_000;
 
-const packet = Buffer.allocUnsafeSlow(PACKET_MAX);
-const fdSlot = Buffer.alloc(4);
+const packet = new Uint8Array(PACKET_MAX);
+const fdSlot = new Int32Array(1);
 
 export function release(link: Link): void {
-  if (link.lent >= 0) closeSync(link.lent);
+  if (link.lent >= 0) close(link.lent);
   link.lent = -1;
 }
 
@@ -30,8 +30,9 @@ export function* receive<Type extends MessageType>(
   type: Type,
 ): Task<Message<Type> | undefined> {
   if (!(yield { fd: link.socket, limitMs: HELPER_PATIENCE_MS })) return undefined;
+  fdSlot[0] = -1;
   const size = native().receive(link.socket, packet, fdSlot);
-  link.lent = fdSlot.readInt32LE(0);
+  link.lent = fdSlot[0];
   return size > 0 ? decode(packet.subarray(0, size), type) : undefined;
 }
 

@@ -1,10 +1,10 @@
 /** A plan, in the kernel's terms. */
-import { readFileSync } from 'node:fs';
 import type { Operation } from '../../conf/helper-args';
 import { MS } from '../../conf/option-table';
-import { toBytes } from '../../conf/text';
+import { fromBytes, toBytes } from '../../conf/text';
 import type { Plan } from '../../policy/types';
 import type { Message } from '../protocol/messages';
+import { readFile } from '../system/files';
 
 const FSCONFIG_TEXT_MAX = 255;
 const NO_LIMIT = 0x7fffffff;
@@ -30,7 +30,7 @@ function needsClassicCall({ source, subtype, flags }: Plan): boolean {
     return true;
   }
   if (!(flags & MS.NOSYMFOLLOW)) return false;
-  return /^5\.1[0-3]\./.test(readFileSync('/proc/sys/kernel/osrelease', 'latin1'));
+  return /^5\.1[0-3]\./.test(fromBytes(readFile('/proc/sys/kernel/osrelease')));
 }
 
 export function planMessage(plan: Plan, { commFd, syncInit }: Operation): Message<'mount'> {

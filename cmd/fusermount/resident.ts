@@ -1,9 +1,10 @@
 /** The resident CLI: the same conversations, one after another and side by side. */
-import { closeSync, realpathSync } from 'node:fs';
-import { orElse } from '../system/files';
+import { close } from '../system/descriptors';
+import { realPathOf } from '../system/files';
 import { native } from '../system/native';
 import { CURRENT_DIR } from '../installation/paths';
-import { now, spawn, waitingTasks, type Task } from '../system/tasks';
+import { libraryFolder, now } from '../system/process';
+import { spawn, waitingTasks, type Task } from '../system/tasks';
 import { converse } from './conversation';
 
 /** Beyond this, helpers are turned away at once and start a CLI of their own. */
@@ -12,7 +13,7 @@ const UPGRADE_CHECK_MS = 2000;
 const BACK_OFF_MS = 10;
 
 function isReplaced(): boolean {
-  return orElse(() => realpathSync(CURRENT_DIR) !== __dirname, true);
+  return realPathOf(CURRENT_DIR) !== realPathOf(libraryFolder());
 }
 
 /** Ends after `idleMs` without a call, or once another build is installed. */
@@ -30,7 +31,7 @@ export function* acceptCalls(listener: number, idleMs: number): Task {
     lastCall = now();
     const socket = native().accept(listener);
     if (socket < 0) yield { fd: -1, limitMs: BACK_OFF_MS };
-    else if (waitingTasks() >= CONVERSATIONS_MAX) closeSync(socket);
+    else if (waitingTasks() >= CONVERSATIONS_MAX) close(socket);
     else spawn(converse(socket, true));
   }
 }

@@ -1,14 +1,15 @@
 /** Is a file fit for the helper to rely on? */
-import { realpathSync, statSync, type Stats } from 'node:fs';
-import { dirname } from 'node:path';
+import { HERE } from '../system/calls';
+import { stat, type Stats } from '../system/descriptors';
+import { parentOf, realPathOf } from '../system/files';
 
-export function onlyRootWrites({ uid, mode }: Stats): boolean {
+export function onlyRootWrites({ uid, mode }: Pick<Stats, 'uid' | 'mode'>): boolean {
   return uid === 0 && !(mode & 0o022);
 }
 
 function firstUpFrom(path: string, matches: (stats: Stats) => boolean): string | undefined {
-  for (let at = realpathSync(path); ; at = dirname(at)) {
-    if (matches(statSync(at))) return at;
+  for (let at = realPathOf(path); ; at = parentOf(at)) {
+    if (matches(stat(HERE, at))) return at;
     if (at === '/') return undefined;
   }
 }

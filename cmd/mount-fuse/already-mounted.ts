@@ -2,8 +2,6 @@
  * `mount -a` knows a mounted line by its source. Many filesystems report another source than
  * fstab's, and would be mounted again on top of themselves each time.
  */
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { namesFuse, parseFstab, type FstabLine } from '../../conf/fstab';
 import {
   filesystemOf,
@@ -13,7 +11,7 @@ import {
 } from '../../conf/mount-args';
 import type { MountEntry } from '../../conf/mountinfo';
 import { baseName } from '../../conf/text';
-import { orElse, realPathOf } from '../system/files';
+import { absolutePath, orElse, readFile, realPathOf } from '../system/files';
 import { findMountAt } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
 
@@ -26,11 +24,11 @@ function isInFstab(fstab: string, request: MountRequest, program: string): boole
     written === given || realPathOf(written) === realPathOf(given);
   const hasSource = ({ source }: FstabLine): boolean =>
     /^[A-Z]+=/.test(source) || same(source, request.source);
-  const lines = orElse(() => parseFstab(readFileSync(fstab)), []).filter(
+  const lines = orElse(() => parseFstab(readFile(fstab)), []).filter(
     ({ type, source }) =>
       namesFuse(type) && orElse(() => filesystemOf(type, source).program, '') === program,
   );
-  const plain = lines.filter(({ target }) => resolve(target) === resolve(request.target));
+  const plain = lines.filter(({ target }) => absolutePath(target) === absolutePath(request.target));
   return plain.length
     ? plain.some(hasSource)
     : lines.some((line) => same(line.target, request.target) && hasSource(line));
@@ -50,13 +48,13 @@ function isOfType(
     : [given('subtype'), baseName(program)].includes(reported[1]);
 }
 
-export async function isAlreadyMounted(
+export function isAlreadyMounted(
   request: MountRequest,
   filesystem: Filesystem,
   fstab: string,
-): Promise<boolean> {
+): boolean {
   const mount = orElse(() => findMountAt(request.target), undefined);
   if (!mount || !isOfType(mount, request, filesystem)) return false;
   if (!isInFstab(fstab, request, filesystem.program)) return false;
-  return (await probe([mount], 1)).get(mount.id) !== 'dead';
+  return probe([mount], 1).get(mount.id) !== 'dead';
 }

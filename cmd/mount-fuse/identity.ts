@@ -1,9 +1,8 @@
 /** Whom the filesystem runs as, and with what environment. */
-import { readFileSync } from 'node:fs';
 import { errorText } from '../../conf/errno';
-import { fromList } from '../../conf/text';
 import { findAccount, numericId, type Account } from '../accounts/names';
 import { native } from '../system/native';
+import { ownId } from '../system/process';
 import { SYSTEM_PATH } from '../installation/paths';
 import { Failure } from './failure';
 
@@ -20,11 +19,6 @@ export function userNamed(text: string): User {
   throw new Failure('usage', `setuid=${text}: there is no such user; give a name or a number`);
 }
 
-/** The variables that launch.c hid behind a prefix, in their order. */
-export function inheritedVariables(): string[] {
-  return fromList(readFileSync('/proc/self/environ')).map((variable) => variable.slice(1));
-}
-
 export function valueOf(variables: readonly string[], name: string): string | undefined {
   return variables.find((variable) => variable.startsWith(`${name}=`))?.slice(name.length + 1);
 }
@@ -35,7 +29,7 @@ export function environmentFor(inherited: readonly string[], user: User | undefi
     : {};
   if (!valueOf(inherited, 'PATH')) set.PATH = SYSTEM_PATH;
   if (!user && !valueOf(inherited, 'HOME')) {
-    set.HOME = findAccount('user', process.getuid?.() ?? 0)?.home ?? '/';
+    set.HOME = findAccount('user', ownId('user'))?.home ?? '/';
   }
   return [
     ...inherited.filter((variable) => !Object.hasOwn(set, variable.split('=', 1)[0] ?? '')),
@@ -44,13 +38,12 @@ export function environmentFor(inherited: readonly string[], user: User | undefi
 }
 
 export function becomeUser(user: User): void {
-  if (user.id === process.getuid?.() && user.id !== 0) return;
-  // @types/node omits this one.
-  const { initgroups } = process as unknown as { initgroups: (name: string, gid: number) => void };
-  if (user.listed) initgroups(user.name, user.gid);
-  else process.setgroups?.([]);
-  process.setgid?.(user.gid);
-  process.setuid?.(user.id);
+  if (user.id === ownId('user') && user.id !== 0) return;
+  const error = -native().becomeUser(user.listed ? user.name : '', user.id, user.gid);
+  if (error) {
+    const need = 'setuid= needs CAP_SETUID and CAP_SETGID, and ids that this namespace has';
+    throw new Failure('system', `cannot become ${user.name}: ${errorText(error)}; ${need}`);
+  }
 }
 
 /** The lock comes before the change of user, which needs the capabilities that go after it. */

@@ -1,12 +1,12 @@
-/** mount.fuse. launch.c starts it with the descriptor of its record, then the original argv. */
+/** mount.fuse. */
 import { reasonOf } from '../../conf/errno';
 import { Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
 import { escapeControls } from '../../conf/text';
 import { BUILD } from '../installation/build-info';
-import { rawArguments } from '../system/raw-arguments';
+import { native } from '../system/native';
+import { commandLine, environment } from '../system/process';
 import { writeAll } from '../system/write';
 import { Failure, STATUS } from './failure';
-import { inheritedVariables } from './identity';
 import { enterNamespace } from './namespace';
 import { guard, GUARD } from './premount';
 import { remount } from './remount';
@@ -22,10 +22,11 @@ function complain(message: string): void {
   );
 }
 
-async function main([record, ...argv]: string[]): Promise<void> {
-  if (record === GUARD) return guard(Number(argv[0]));
+function main(argv: string[]): void {
   const only = argv.length === 2 ? argv[1] : undefined;
-  if (only === '-h' || only === '--help') {
+  if (only?.startsWith(GUARD)) {
+    guard(Number(only.slice(GUARD.length)));
+  } else if (only === '-h' || only === '--help') {
     writeAll(
       1,
       `${MOUNT_USAGE}\nmount(8) runs this for the types fuse and fuse.TYPE; see mount.fuse(8).\n`,
@@ -34,20 +35,22 @@ async function main([record, ...argv]: string[]): Promise<void> {
     writeAll(1, `mount.fuse (fusegate ${BUILD.version})\n`);
   } else {
     const request = parseMountArguments(argv);
-    const variables = inheritedVariables();
+    const variables = environment();
     if (request.namespace !== undefined) enterNamespace(request.namespace);
     if (request.options.some(({ text }) => text === 'remount')) {
       complain(remount(request));
     } else {
-      const note = await start(request, { record: Number(record), variables });
+      const note = start(request, variables);
       if (request.verbose) writeAll(1, `${note}\n`);
     }
   }
 }
 
-main(rawArguments()).catch((thrown: unknown) => {
+try {
+  main(commandLine());
+} catch (thrown) {
   complain(reasonOf(thrown));
   const kind =
     thrown instanceof Failure ? thrown.kind : thrown instanceof Misuse ? 'usage' : 'system';
-  process.exitCode = STATUS[kind];
-});
+  native().exit(STATUS[kind]);
+}

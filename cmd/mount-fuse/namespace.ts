@@ -1,6 +1,6 @@
 /** `mount -N`. From here on, programs and libraries come from that namespace. */
-import { closeSync, openSync } from 'node:fs';
 import { errorText } from '../../conf/errno';
+import { close, open } from '../system/descriptors';
 import { linkOf, orElse } from '../system/files';
 import { native } from '../system/native';
 import { Failure } from './failure';
@@ -12,7 +12,7 @@ function obstacleTo(fd: number): string | undefined {
   const owner = native().namespaceOwner(fd);
   if (owner < 0) return `${errorText(-owner)}; ${USAGE}`;
   const name = linkOf(`/proc/self/fd/${owner}`);
-  closeSync(owner);
+  close(owner);
   if (name === undefined || name !== linkOf('/proc/self/ns/user')) {
     const cause = 'it belongs to another user namespace, whose user chooses what we would run';
     return `${cause}; run mount inside both, with 'nsenter --user --mount'`;
@@ -22,9 +22,9 @@ function obstacleTo(fd: number): string | undefined {
 }
 
 export function enterNamespace(name: string): void {
-  const fd = orElse(() => openSync(/^\d+$/.test(name) ? `/proc/${name}/ns/mnt` : name, 'r'), -1);
+  const fd = orElse(() => open(/^\d+$/.test(name) ? `/proc/${name}/ns/mnt` : name), -1);
   const obstacle = obstacleTo(fd);
-  if (fd >= 0) closeSync(fd);
+  if (fd >= 0) close(fd);
   if (obstacle)
     throw new Failure('system', `cannot enter the mount namespace ${name}: ${obstacle}`);
 }

@@ -4,36 +4,36 @@ import { escapeValue } from '../../conf/option-string';
 import { baseName } from '../../conf/text';
 import { mountByHelper, removeDead } from '../mounts/helper-client';
 import { findMountAt, readMounts } from '../mounts/mount-table';
-import { SYSTEM_PATH } from '../installation/paths';
 import { probe } from '../mounts/probe';
-import { realPathOf } from '../system/files';
+import { launch } from '../system/children';
+import { orElse, realPathOf } from '../system/files';
+import { ownCommand } from '../system/process';
 import { Failure } from './failure';
 import type { User } from './identity';
 
-export const GUARD = 'guard';
+/** With a mount's id, the only argument of the process that guards it. */
+export const GUARD = '--guard-mount=';
 const START_PATIENCE_SECONDS = 3600;
 
 /** A mount answers nothing until its program has started, and is dead if that never happens. */
-export async function guard(mountId: number): Promise<void> {
+export function guard(mountId: number): void {
   const mount = readMounts().find(({ id }) => id === mountId);
-  const state = mount && (await probe([mount], START_PATIENCE_SECONDS)).get(mountId);
-  if (mount && state === 'dead') await removeDead(mount);
+  const state = mount && probe([mount], START_PATIENCE_SECONDS).get(mountId);
+  if (mount && state === 'dead') removeDead(mount);
 }
 
 /** This process is about to become the filesystem, which should have no child that it did not make. */
-async function startGuard(mountId: number): Promise<void> {
-  const { spawnSync } = await import('node:child_process');
-  const words = ['--fork', process.execPath, `${__dirname}/mount-fuse.js`, GUARD, `${mountId}`];
-  spawnSync('setsid', words, { stdio: 'ignore', cwd: '/', env: { PATH: SYSTEM_PATH } });
+function startGuard(mountId: number): void {
+  orElse(() => launch({ command: [...ownCommand(), `${GUARD}${mountId}`], detached: true }), -1);
 }
 
 /** Returns the /dev/fuse descriptor. */
-export async function premount(
+export function premount(
   { program, source }: Filesystem,
   target: string,
   options: readonly string[],
   user: User | undefined,
-): Promise<number> {
+): number {
   const names = [`subtype=${escapeValue(baseName(program))}`];
   if (source) names.push(`fsname=${escapeValue(source)}`);
   const passed = helperShare(options).filter((option) => option !== 'auto_unmount');
@@ -42,6 +42,6 @@ export async function premount(
   const device = mountByHelper([...owner, '-o', [...names, ...passed].join(','), '--', path]);
   if (device === undefined) throw new Failure('mount', `${target} was not mounted`);
   const mount = findMountAt(path);
-  if (mount) await startGuard(mount.id);
+  if (mount) startGuard(mount.id);
   return device;
 }

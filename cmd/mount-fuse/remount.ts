@@ -3,9 +3,11 @@ import { errorText } from '../../conf/errno';
 import type { MountRequest } from '../../conf/mount-args';
 import { isFuseType, ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { applyFlag, flagNames, MS, specOf } from '../../conf/option-table';
-import { toList } from '../../conf/text';
 import { findMountAt } from '../mounts/mount-table';
+import { OPEN } from '../system/calls';
+import { closing, open } from '../system/descriptors';
 import { native } from '../system/native';
+import { ownId } from '../system/process';
 import { Failure } from './failure';
 
 /**
@@ -21,9 +23,17 @@ function flagsAfter(mount: MountEntry, asked: readonly string[]): number {
   return apply(asked, whole ? 0 : apply(mount.flags, 0) & (MS.NOSUID | MS.NODEV | users));
 }
 
+/** Returns the error, or 0. The path may lead elsewhere by now, so the descriptor is checked. */
+function changeFlags({ id, mountpoint }: MountEntry, flags: number): number {
+  return closing(open(mountpoint, OPEN.path | OPEN.noFollow), (fd) => {
+    if (native().mountId(fd) === id) return -native().remount(fd, flags);
+    throw new Failure('mount', `the mount on ${mountpoint} changed during the call; try again`);
+  });
+}
+
 /** Returns what to tell the caller. */
 export function remount({ target, options, fake }: MountRequest): string {
-  if (process.getuid?.() !== 0) {
+  if (ownId('user') !== 0) {
     throw new Failure('usage', 'only root can remount; unmount it and mount it again');
   }
   const mount = findMountAt(target);
@@ -32,7 +42,7 @@ export function remount({ target, options, fake }: MountRequest): string {
   }
   const names = options.map(({ text }) => text);
   const flags = flagsAfter(mount, names);
-  const error = fake ? 0 : -native().remount(toList([mount.mountpoint]), flags);
+  const error = fake ? 0 : changeFlags(mount, flags);
   if (error) {
     const cure = 'close the files that are open for writing, and try again';
     throw new Failure('mount', `cannot remount ${target}: ${errorText(error)}; ${cure}`);

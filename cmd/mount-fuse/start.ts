@@ -4,17 +4,12 @@ import { filesystemOf, lastOption, programOptions, type MountRequest } from '../
 import { shellQuote, toList } from '../../conf/text';
 import { statsOf } from '../system/files';
 import { native } from '../system/native';
+import { ownId } from '../system/process';
 import { findProgram } from '../system/programs';
 import { isAlreadyMounted } from './already-mounted';
 import { Failure } from './failure';
 import { becomeUser, dropPrivileges, environmentFor, userNamed, valueOf } from './identity';
 import { premount } from './premount';
-
-export interface Inheritance {
-  /** The descriptor in which launch.c saved the process's state. */
-  record: number;
-  variables: string[];
-}
 
 function locate(program: string, searchPath: string): string {
   const path = findProgram(program, searchPath);
@@ -31,15 +26,9 @@ function locate(program: string, searchPath: string): string {
     : new Failure('missing', `the program ${program} does not exist; check the path`);
 }
 
-function execute(
-  path: string,
-  argv: string[],
-  variables: string[],
-  record: number,
-  keep: number,
-): never {
+function execute(path: string, argv: string[], variables: string[], keep: number): never {
   const attempt = (command: string[]): number =>
-    -native().exec(toList(command), toList(variables), record, keep);
+    -native().exec(toList(command), toList(variables), keep);
   let error = attempt([path, ...argv]);
   // As with execvp(3), a script that has no "#!" line is the shell's.
   if (isError(error, 'ENOEXEC')) error = attempt(['/bin/sh', 'sh', path, ...argv.slice(1)]);
@@ -50,18 +39,18 @@ function execute(
 }
 
 /** Returns only if there is nothing to start, with what -v shows. */
-export async function start(request: MountRequest, inheritance: Inheritance): Promise<string> {
+export function start(request: MountRequest, inherited: readonly string[]): string {
   const { options } = request;
   const filesystem = filesystemOf(request.type, request.source);
   const name = lastOption(options, 'setuid')?.value;
   const user = name === undefined ? undefined : userNamed(name);
   const dropping = options.some(({ text }) => text === 'drop_privileges');
-  const uid = process.getuid?.() ?? 0;
+  const uid = ownId('user');
   if (uid !== 0 && (dropping || (user && user.id !== uid))) {
     throw new Failure('usage', 'only root can use setuid= and drop_privileges; leave them out');
   }
   const passed = programOptions(options, (user?.id ?? uid) === 0);
-  const variables = environmentFor(inheritance.variables, user);
+  const variables = environmentFor(inherited, user);
   const target = request.target.startsWith('-') ? `./${request.target}` : request.target;
   const argvOn = (mountpoint: string): string[] => [
     filesystem.program,
@@ -71,7 +60,7 @@ export async function start(request: MountRequest, inheritance: Inheritance): Pr
   ];
 
   const fstab = valueOf(variables, 'LIBMOUNT_FSTAB') ?? '/etc/fstab';
-  if (!lastOption(options, 'stack') && (await isAlreadyMounted(request, filesystem, fstab))) {
+  if (!lastOption(options, 'stack') && isAlreadyMounted(request, filesystem, fstab)) {
     return `${target} is mounted already; the option 'stack' mounts it again`;
   }
   const path = locate(filesystem.program, valueOf(variables, 'PATH') ?? '');
@@ -81,9 +70,9 @@ export async function start(request: MountRequest, inheritance: Inheritance): Pr
       .join(' ');
   if (!dropping) {
     if (user) becomeUser(user);
-    return execute(path, argvOn(target), variables, inheritance.record, -1);
+    return execute(path, argvOn(target), variables, -1);
   }
-  const device = await premount(filesystem, target, passed, user);
+  const device = premount(filesystem, target, passed, user);
   dropPrivileges(user);
-  return execute(path, argvOn(`/dev/fd/${device}`), variables, inheritance.record, device);
+  return execute(path, argvOn(`/dev/fd/${device}`), variables, device);
 }

@@ -1,11 +1,12 @@
 /** This process's view of the mounts. */
-import { closeSync, openSync, readFileSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
 import { parseMountInfo, topMountAt, type MountEntry } from '../../conf/mountinfo';
-import { linkOf, O_PATH, orElse, realPathOf, textOf } from '../system/files';
+import { baseName } from '../../conf/text';
+import { OPEN } from '../system/calls';
+import { close, open } from '../system/descriptors';
+import { absolutePath, orElse, parentOf, readFile, realPathOf, textOf } from '../system/files';
 
 export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEntry[] {
-  return parseMountInfo(readFileSync(`/proc/${pid}/mountinfo`));
+  return parseMountInfo(readFile(`/proc/${pid}/mountinfo`));
 }
 
 /**
@@ -13,19 +14,19 @@ export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEn
  * It does without the binding's mountId, because `doctor` must work when the binding is missing.
  */
 export function mountUnder(path: string): MountEntry | undefined {
-  const fd = orElse(() => openSync(path, O_PATH), undefined);
+  const fd = orElse(() => open(path, OPEN.path), undefined);
   if (fd === undefined) return undefined;
   const id = Number(/^mnt_id:\s*(\d+)/m.exec(textOf(`/proc/self/fdinfo/${fd}`) ?? '')?.[1]);
-  closeSync(fd);
+  close(fd);
   return readMounts().find((mount) => mount.id === id);
 }
 
 /** The mount at `path`, which is no link. It is tried as written first, since resolving can hang. */
 export function findMountNamed(path: string, mounts = readMounts()): MountEntry | undefined {
-  const absolute = resolve(path.startsWith('/') ? '/' : (linkOf('/proc/self/cwd') ?? '/'), path);
+  const absolute = absolutePath(path);
   return (
     topMountAt(mounts, absolute) ??
-    topMountAt(mounts, resolve(realPathOf(dirname(absolute)), basename(absolute)))
+    topMountAt(mounts, absolutePath(`${realPathOf(parentOf(absolute))}/${baseName(absolute)}`))
   );
 }
 

@@ -2,7 +2,10 @@
 import { meansDead } from '../../conf/errno';
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { toList } from '../../conf/text';
+import { dismiss, launchPiped, outputOf } from '../system/children';
 import { textOf } from '../system/files';
+import { libraryFolder, now, ownId } from '../system/process';
+import { runTask } from '../system/tasks';
 
 export type State = 'live' | 'dead' | 'hung' | 'unknown';
 
@@ -13,9 +16,9 @@ const GRACE_MS = 700;
 /** To anyone else, the kernel answers in the daemon's place, and every mount looks live. */
 function canAsk(mount: MountEntry): boolean {
   const { uid, gid } = ownerOf(mount);
-  const me = process.getuid?.();
+  const me = ownId('user');
   return (
-    me === 0 || mount.options.includes('allow_other') || (uid === me && gid === process.getgid?.())
+    me === 0 || mount.options.includes('allow_other') || (uid === me && gid === ownId('group'))
   );
 }
 
@@ -40,42 +43,24 @@ function statesIn(output: string, mounts: readonly MountEntry[]): [number, State
   });
 }
 
-async function runProbe(
-  owner: string,
-  mounts: MountEntry[],
-  seconds: number,
-): Promise<[number, State][]> {
-  const { spawn } = await import('node:child_process'); // mount.fuse seldom needs it
-  const child = spawn(`${__dirname}/probe`, [`${seconds}`, ...owner.split(' ')], {
-    stdio: ['pipe', 'pipe', 'ignore'],
-    cwd: '/',
-    env: {},
-  });
-  let output = '';
-  await new Promise<void>((resolve, reject) => {
-    // The mounts' owner is able to stop the probe, so it has a limit here too.
-    const timer = setTimeout(resolve, seconds * 1000 + GRACE_MS + mounts.length).unref();
-    child.on('error', reject);
-    child.stdin
-      .on('error', () => undefined)
-      .end(toList(mounts.map((m) => `${m.id} ${m.mountpoint}`)));
-    child.stdout.on('data', (chunk: Buffer) => (output += chunk.toString()));
-    child.stdout.on('close', () => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
-  child.kill('SIGKILL');
-  child.stdout.destroy();
-  child.unref();
-  return statesIn(output, mounts);
+/** Returns a function that waits for the answers. */
+function askBatch(owner: string, mounts: MountEntry[], seconds: number): () => [number, State][] {
+  const program = `${libraryFolder()}/probe`;
+  const child = launchPiped(
+    { command: [program, program, `${seconds}`, ...owner.split(' ')] },
+    toList(mounts.map(({ id, mountpoint }) => `${id} ${mountpoint}`)),
+  );
+  // The mounts' owner is able to stop the probe, so it has a limit here too.
+  const deadline = now() + seconds * 1000 + GRACE_MS + mounts.length;
+  return () => {
+    const output = runTask(outputOf(child, deadline));
+    dismiss(child.pid);
+    return statesIn(output, mounts);
+  };
 }
 
 /** By mount id. A mount that gives no answer within `seconds` is hung. */
-export async function probe(
-  mounts: readonly MountEntry[],
-  seconds: number,
-): Promise<Map<number, State>> {
+export function probe(mounts: readonly MountEntry[], seconds: number): Map<number, State> {
   const byOwner = new Map<string, MountEntry[][]>();
   for (const mount of mounts.filter(canAsk)) {
     const { uid, gid } = ownerOf(mount);
@@ -85,8 +70,8 @@ export async function probe(
     batches.at(-1)?.push(mount);
   }
   const runs = [...byOwner].flatMap(([owner, batches]) =>
-    batches.map((batch) => runProbe(owner, batch, seconds)),
+    batches.map((batch) => askBatch(owner, batch, seconds)),
   );
   const unknown = mounts.map(({ id }): [number, State] => [id, 'unknown']);
-  return new Map([...unknown, ...(await Promise.all(runs)).flat()]);
+  return new Map([...unknown, ...runs.flatMap((answers) => answers())]);
 }

@@ -1,4 +1,4 @@
-/** Messages to packets and back, by the table in protocol.ts. Little-endian hosts only. */
+/** Messages to packets and back, by the table in messages.ts. Little-endian hosts only. */
 import { fromBytes, toBytes } from '../../conf/text';
 import { BUILD } from '../installation/build-info';
 import { MESSAGES, type Layout, type Message, type MessageType } from './messages';
@@ -24,11 +24,11 @@ function get(view: DataView, at: number): number {
   return view.getInt32(at + 4, true) * HIGH + view.getUint32(at, true);
 }
 
-export function encode(message: Message): Buffer {
+export function encode(message: Message): Uint8Array {
   const layout: Layout = MESSAGES[message.type];
   const fields: Record<string, unknown> = message;
   const tail = message.tail?.subarray(0, layout.tail);
-  const packet = Buffer.alloc(fixedSize(layout) + (tail?.length ?? 0));
+  const packet = new Uint8Array(fixedSize(layout) + (tail?.length ?? 0));
   const view = new DataView(packet.buffer, packet.byteOffset, packet.length);
   put(view, 0, TYPES.indexOf(message.type));
   put(view, 8, VERSION);
@@ -49,7 +49,7 @@ export function encode(message: Message): Buffer {
 
 /** Undefined unless the packet is of this type and from this build. The tail is not copied. */
 export function decode<Type extends MessageType>(
-  packet: Buffer,
+  packet: Uint8Array,
   type: Type,
 ): Message<Type> | undefined {
   const layout: Layout = MESSAGES[type];

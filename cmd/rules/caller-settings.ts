@@ -11,7 +11,8 @@ import {
 import { componentsOf, expandTree, needsAccount, type Subject } from '../../policy/trees';
 import type { Caller } from '../../policy/types';
 import { accountIn, lookUp, NAME_PATIENCE_MS, numericId, refreshNames } from '../accounts/names';
-import { now, type Task } from '../system/tasks';
+import { now } from '../system/process';
+import type { Task } from '../system/tasks';
 import { followTrustedLinks } from './trusted-links';
 
 /**

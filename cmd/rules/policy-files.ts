@@ -1,23 +1,16 @@
 /** Reads /etc/fuse.conf and the rule files. Every call reads them anew; only parsing is cached. */
-import {
-  type Stats,
-  closeSync,
-  constants,
-  fstatSync,
-  lstatSync,
-  openSync,
-  readSync,
-  statSync,
-  readdirSync,
-} from 'node:fs';
 import { errnoOf, isError, reasonOf } from '../../conf/errno';
 import { parseFuseConf } from '../../conf/fuse-conf';
 import { parseRuleFile } from '../../conf/rule-file';
-import { fromBytes, toBytes } from '../../conf/text';
+import { toBytes, toLatin1 } from '../../conf/text';
 import { FILE_SIZE_MAX, type Problem } from '../../conf/text-file';
 import type { Policy } from '../../policy/settings';
 import { CONF_FILE, RULES_DIR } from '../installation/paths';
 import { onlyRootWrites } from '../installation/trust';
+import { HERE, OPEN } from '../system/calls';
+import { close, open, read, stat, tryStat, type Stats } from '../system/descriptors';
+import { ownStatsOf, readDirectory } from '../system/files';
+import { SystemError } from '../system/native';
 
 export interface PolicyPaths {
   conf: string;
@@ -37,34 +30,35 @@ class Unusable extends Error {
 }
 
 /** Never waits on a FIFO, and never reads more than the limit. */
-export function readLimited(file: string): { bytes: Buffer; stats: Stats } {
-  const fd = openSync(Buffer.from(toBytes(file)), constants.O_RDONLY | constants.O_NONBLOCK);
+export function readLimited(file: string): { bytes: Uint8Array; stats: Stats } {
+  const fd = open(file, OPEN.nonBlocking);
   try {
-    const stats = fstatSync(fd);
-    if (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null').rdev) {
-      return { bytes: Buffer.alloc(0), stats: statSync('/') };
+    const stats = stat(fd);
+    if (stats.isCharacterDevice() && stats.rdev === stat(HERE, '/dev/null').rdev) {
+      return { bytes: new Uint8Array(0), stats: stat(HERE, '/') };
     }
     if (!stats.isFile()) throw new Unusable('it is not a regular file', 'replace or remove it');
     if (stats.size > FILE_SIZE_MAX) {
       throw new Unusable('it is over the limit of 1 MiB', 'shorten it');
     }
-    const bytes = Buffer.allocUnsafe(stats.size);
-    return { bytes: bytes.subarray(0, readSync(fd, bytes, 0, stats.size, 0)), stats };
+    const bytes = new Uint8Array(stats.size);
+    return { bytes: bytes.subarray(0, read(fd, bytes, 0)), stats };
   } finally {
-    closeSync(fd);
+    close(fd);
   }
 }
 
 function cached<Parsed>(
-  parse: (bytes: Buffer, file: string) => Parsed,
-): (bytes: Buffer, file: string) => Parsed {
-  const known = new Map<string, { bytes: Buffer; parsed: Parsed }>();
+  parse: (bytes: Uint8Array, file: string) => Parsed,
+): (bytes: Uint8Array, file: string) => Parsed {
+  const known = new Map<string, { content: string; parsed: Parsed }>();
   return (bytes, file) => {
     const last = known.get(file);
-    if (last?.bytes.equals(bytes)) return last.parsed;
+    const content = toLatin1(bytes);
+    if (last?.content === content) return last.parsed;
     if (known.size > 4096) known.clear();
     const parsed = parse(bytes, file);
-    known.set(file, { bytes, parsed });
+    known.set(file, { content, parsed });
     return parsed;
   };
 }
@@ -101,13 +95,16 @@ function loadConf(policy: Policy, file: string): void {
 }
 
 function ruleFilesIn(path: string, live: boolean): string[] {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats && !lstatSync(path, { throwIfNoEntry: false })) return [];
-  if (!live && stats?.isFile()) return [path];
-  if (stats) demandProtected(stats, path, live);
-  return readdirSync(path, 'buffer')
-    .sort((a, b) => a.compare(b))
-    .map(fromBytes)
+  const stats = tryStat(HERE, path);
+  if (typeof stats === 'number') {
+    if (isError(stats, 'ENOENT', 'ENOTDIR') && !ownStatsOf(path)) return [];
+    throw new SystemError(stats);
+  }
+  if (!live && stats.isFile()) return [path];
+  demandProtected(stats, path, live);
+  const inBytes = (name: string): string => toLatin1(toBytes(name));
+  return readDirectory(path)
+    .sort((a, b) => (inBytes(a) < inBytes(b) ? -1 : 1))
     .filter((name) => name.endsWith('.conf') && !name.startsWith('.'))
     .map((name) => `${path}/${name}`);
 }
@@ -115,9 +112,9 @@ function ruleFilesIn(path: string, live: boolean): string[] {
 export function loadPolicy(paths: PolicyPaths = LIVE_PATHS): Policy {
   const policy: Policy = { conf: { problems: [] }, sections: [], problems: [] };
   const live = paths.rules === RULES_DIR;
-  const attempt = (file: string, read: () => void): void => {
+  const attempt = (file: string, load: () => void): void => {
     try {
-      read();
+      load();
     } catch (thrown) {
       policy.problems.push(problemWith(file, thrown));
     }

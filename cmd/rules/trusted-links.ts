@@ -1,7 +1,8 @@
 /** Resolves the administrator's symbolic links in a tree, such as /home to /var/home. */
-import { lstatSync, statfsSync } from 'node:fs';
 import { magicOf } from '../../conf/filesystems';
 import { componentsOf } from '../../policy/trees';
+import { OPEN } from '../system/calls';
+import { closing, open, stat, statFilesystem } from '../system/descriptors';
 import { linkOf } from '../system/files';
 import { onlyRootWrites } from '../installation/trust';
 
@@ -12,7 +13,10 @@ function isRootsLink(parts: readonly string[]): boolean {
   try {
     return parts.every((_, i) => {
       const directory = `/${parts.slice(0, i).join('/')}`;
-      return onlyRootWrites(lstatSync(directory)) && statfsSync(directory).type !== magicOf('fuse');
+      return closing(
+        open(directory, OPEN.path | OPEN.noFollow),
+        (fd) => onlyRootWrites(stat(fd)) && statFilesystem(fd).magic !== magicOf('fuse'),
+      );
     });
   } catch {
     return false;

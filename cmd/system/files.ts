@@ -1,20 +1,17 @@
-/** Small conveniences over node:fs. Paths need not be UTF-8. */
+/** Files by their paths, which need not be UTF-8. */
+import { fromBytes } from '../../conf/text';
+import { HERE, OPEN, STAT } from './calls';
 import {
-  readdirSync,
-  readFileSync,
-  readlinkSync,
-  realpathSync,
-  statSync,
+  closing,
+  linkAt,
+  open,
+  readNames,
+  readToEnd,
+  textFrom,
+  tryStat,
   type Stats,
-} from 'node:fs';
-import { fromBytes, toBytes } from '../../conf/text';
-
-/** Opens a path without opening what it names, so no filesystem is asked anything. */
-export const O_PATH = 0o10000000;
-
-export function asPath(path: string): Buffer {
-  return Buffer.from(toBytes(path));
-}
+} from './descriptors';
+import { basics } from './native';
 
 /** For what may be missing or forbidden, where the reason does not matter. */
 export function orElse<Result, Fallback>(
@@ -28,20 +25,35 @@ export function orElse<Result, Fallback>(
   }
 }
 
+export function readFile(path: string): Uint8Array {
+  return closing(open(path), readToEnd);
+}
+
+export function readDirectory(path: string): string[] {
+  return closing(open(path, OPEN.directory), readNames);
+}
+
 export function textOf(path: string): string | undefined {
-  return orElse(() => fromBytes(readFileSync(asPath(path))), undefined);
+  return orElse(() => fromBytes(readFile(path)), undefined);
 }
 
 export function linkOf(path: string): string | undefined {
-  return orElse(() => fromBytes(readlinkSync(asPath(path), 'buffer')), undefined);
+  return linkAt(HERE, path);
 }
 
 export function statsOf(path: string): Stats | undefined {
-  return orElse(() => statSync(asPath(path)), undefined);
+  const stats = tryStat(HERE, path);
+  return typeof stats === 'number' ? undefined : stats;
+}
+
+/** Of a link itself. */
+export function ownStatsOf(path: string): Stats | undefined {
+  const stats = tryStat(HERE, path, STAT.noFollow);
+  return typeof stats === 'number' ? undefined : stats;
 }
 
 export function namesIn(directory: string): string[] {
-  return orElse(() => readdirSync(asPath(directory), 'buffer').map(fromBytes), []);
+  return orElse(() => readDirectory(directory).sort(), []);
 }
 
 export function processIds(): number[] {
@@ -50,5 +62,21 @@ export function processIds(): number[] {
 
 /** The path itself, if it cannot be resolved. */
 export function realPathOf(path: string): string {
-  return orElse(() => fromBytes(realpathSync.native(asPath(path), 'buffer')), path);
+  return textFrom((room) => basics().realPath(path, room)) ?? path;
+}
+
+/** From the working directory, with "." and ".." taken by their spelling alone. */
+export function absolutePath(path: string): string {
+  const start = path.startsWith('/') ? '' : (linkOf('/proc/self/cwd') ?? '');
+  const parts: string[] = [];
+  for (const part of `${start}/${path}`.split('/')) {
+    if (part === '..') parts.pop();
+    else if (part && part !== '.') parts.push(part);
+  }
+  return `/${parts.join('/')}`;
+}
+
+/** Of an absolute path with no trailing slash. */
+export function parentOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/')) || '/';
 }

@@ -1,15 +1,12 @@
 /** Finds programs as a shell would. */
-import { accessSync, constants, readFileSync } from 'node:fs';
 import { toBytes } from '../../conf/text';
-import { orElse, statsOf } from './files';
 import { INSTALL_DIR } from '../installation/paths';
+import { ACCESS } from './calls';
+import { orElse, readFile, statsOf } from './files';
+import { basics } from './native';
 
 function isExecutable(path: string): boolean {
-  const runs = (): boolean => {
-    accessSync(Buffer.from(toBytes(path)), constants.X_OK);
-    return true;
-  };
-  return statsOf(path)?.isFile() === true && orElse(runs, false);
+  return statsOf(path)?.isFile() === true && basics().access(path, ACCESS.run) === 0;
 }
 
 export function findProgram(name: string, searchPath: string): string | undefined {
@@ -20,7 +17,12 @@ export function findProgram(name: string, searchPath: string): string | undefine
 }
 
 export function fileHolds(path: string, text: string): boolean {
-  return orElse(() => readFileSync(Buffer.from(toBytes(path))).includes(text), false);
+  const bytes = orElse(() => readFile(path), new Uint8Array(0));
+  const sought = toBytes(text);
+  const startsAt = (at: number): boolean => sought.every((byte, i) => bytes[at + i] === byte);
+  for (let at = -1; (at = bytes.indexOf(sought[0] ?? 0, at + 1)) >= 0;)
+    if (startsAt(at)) return true;
+  return false;
 }
 
 /** Each of our C programs has the installation's path compiled in. */

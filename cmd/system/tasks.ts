@@ -1,8 +1,9 @@
 /**
- * Runs many conversations on one thread. Node.js's event loop cannot watch a descriptor that it
- * did not open, so a task is a generator that yields what it waits for, and poll(2) wakes it.
+ * Runs many conversations on one thread. A task is a generator that yields what it waits for, and
+ * poll(2) wakes it.
  */
 import { native } from './native';
+import { now } from './process';
 
 export interface Wait {
   fd: number;
@@ -20,12 +21,8 @@ interface Waiting {
 
 const POLLIN = 1;
 const waiting = new Set<Waiting>();
-let watches = Buffer.alloc(8 * 64);
-
-/** Milliseconds on a clock that is never set. */
-export function now(): number {
-  return process.uptime() * 1000;
-}
+/** Each struct pollfd is two of these: the descriptor, then the events asked for and found. */
+let watches = new Int32Array(2 * 8);
 
 function resume(task: Task<unknown>, readable: boolean): void {
   const step = task.next(readable);
@@ -42,18 +39,18 @@ export function waitingTasks(): number {
 
 function turn(): void {
   const round = [...waiting];
-  if (watches.length < 8 * round.length) watches = Buffer.alloc(16 * round.length);
+  if (watches.length < 2 * round.length) watches = new Int32Array(4 * round.length);
   let soonest = Infinity;
   round.forEach(({ fd, deadline }, i) => {
-    watches.writeInt32LE(fd, 8 * i);
-    watches.writeInt32LE(POLLIN, 8 * i + 4);
+    watches[2 * i] = fd;
+    watches[2 * i + 1] = POLLIN;
     soonest = Math.min(soonest, deadline);
   });
   const limit = soonest === Infinity ? -1 : Math.max(0, Math.ceil(soonest - now()));
   native().poll(watches, round.length, limit);
   const time = now();
   round.forEach((entry, i) => {
-    const readable = watches.readInt16LE(8 * i + 6) !== 0;
+    const readable = watches[2 * i + 1] !== POLLIN;
     if (!readable && entry.deadline > time) return;
     waiting.delete(entry);
     resume(entry.task, readable);
@@ -72,10 +69,6 @@ export function runTask<Result>(task: Task<Result>): Result {
   return results[0] as Result;
 }
 
-const probe = Buffer.alloc(8);
-
 export function isReadable(fd: number): boolean {
-  probe.writeInt32LE(fd, 0);
-  probe.writeInt32LE(POLLIN, 4);
-  return native().poll(probe, 1, 0) > 0;
+  return native().poll(Int32Array.of(fd, POLLIN), 1, 0) > 0;
 }

@@ -3,7 +3,7 @@
  * one that hangs holds up nothing else. The answer is "found", name, id, and for a user gid and
  * home, a line each; or "absent" or "failed".
  */
-#include "binding.h"
+#include "calls.h"
 
 #include <pthread.h>
 #include <pwd.h>
@@ -43,7 +43,7 @@ static void *answer_query(void *argument) {
     return NULL;
 }
 
-long look_up(const struct argument *given) {
+static long look_up(const struct argument *given) {
     int ends[2] = {-1, -1};
     pthread_t thread;
     struct query *query = malloc(sizeof *query);
@@ -59,3 +59,5 @@ long look_up(const struct argument *given) {
     free(query);
     return -EAGAIN;
 }
+
+const struct call NAME_CALLS[] = {{"lookUp", "nt", look_up}, {0}};

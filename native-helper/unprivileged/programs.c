@@ -1,82 +1,126 @@
-/* What mount.fuse needs to start programs with arguments that need not be UTF-8. */
-#include "binding.h"
+/* Starts programs, with arguments that need not be UTF-8. */
+#include "calls.h"
 
-#include <linux/nsfs.h>
-#include <linux/securebits.h>
-#include <sys/ioctl.h>
+enum { PASSED_MAX = 8, NOT_STARTED = 127 };
 
-/* The strings of a Buffer in which each ends with NUL. */
+struct command {
+    char **words; /* the program's path, then its argv */
+    char **variables;
+};
+
+/* With SIGCHLD ignored no child can be waited for, but a program that we become inherits that. */
+static bool ignored_children;
+
+/* The strings of a list in which each ends with NUL. */
 static char **vector_of(const struct argument *list) {
+    char *text = list->bytes;
+    if (list->size && text[list->size - 1])
+        return NULL;
     char **vector = calloc(list->size + 1, sizeof *vector);
     for (size_t at = 0, count = 0; vector && at < list->size; at += strlen(vector[count++]) + 1)
-        vector[count] = (char *)list->bytes + at;
+        vector[count] = text + at;
     return vector;
 }
 
-/* The first string is the program's path, and the rest its argv. Returns only on failure. */
-static long execute(const struct argument *command, const struct argument *environment) {
-    char **words = vector_of(command);
-    char **variables = vector_of(environment);
-    long result =
-        words && words[0] && variables ? checked(execve(words[0], words + 1, variables)) : -ENOMEM;
-    free(words);
-    free(variables);
-    return result;
+static bool read_command(struct command *command, const struct argument *given) {
+    *command = (struct command){vector_of(&given[0]), vector_of(&given[1])};
+    return command->words && command->words[0] && command->variables;
 }
 
-long socket_pair(const struct argument *given) {
-    return checked(socketpair(AF_UNIX, SOCK_STREAM, 0, given[0].bytes));
+static void free_command(struct command *command) {
+    free(command->words);
+    free(command->variables);
 }
 
-long run_program(const struct argument *given) {
-    int status = 0;
-    pid_t child = fork();
-    if (child == 0) {
-        (void)execute(&given[0], &given[1]);
-        _exit(127);
+/* Makes `passed` the first descriptors, with /dev/null for -1, and lets no other survive an exec.
+ */
+static bool arrange_descriptors(int *passed, int count, int *report) {
+    *report = fcntl(*report, F_DUPFD_CLOEXEC, count);
+    for (int fd = 0; fd < count; fd++) {
+        int source = passed[fd] < 0 ? open("/dev/null", O_RDWR | O_CLOEXEC) : passed[fd];
+        passed[fd] = fcntl(source, F_DUPFD_CLOEXEC, count);
     }
-    if (child < 0 || waitpid(child, &status, 0) < 0)
+    for (int fd = 0; fd < count; fd++)
+        if (dup2(passed[fd], fd) < 0)
+            return false;
+    if (*report < 0 || (*report != count && dup3(*report, count, O_CLOEXEC) < 0))
+        return false;
+    *report = count;
+    if (syscall(SYS_close_range, count + 1, ~0U, 0))
+        for (int fd = count + 1; fd < FD_SETSIZE; fd++)
+            close(fd);
+    return true;
+}
+
+/* The child leaves at once, so that the program is no child of ours. */
+static bool detach(void) {
+    pid_t child = setsid() < 0 || chdir("/") ? -1 : fork();
+    if (child > 0)
+        _exit(0);
+    return child == 0;
+}
+
+static _Noreturn void become(const struct command *command, int *passed, int count, bool detached,
+                             int report) {
+    if ((!detached || detach()) && arrange_descriptors(passed, count, &report))
+        execve(command->words[0], command->words + 1, command->variables);
+    int error = errno;
+    _exit(write(report, &error, sizeof error) < 0 ? NOT_STARTED - 1 : NOT_STARTED);
+}
+
+static long start_program(const struct argument *given) {
+    __attribute__((cleanup(free_command))) struct command command;
+    int passed[PASSED_MAX];
+    int ends[2];
+    struct argument room = {.bytes = passed, .size = sizeof passed};
+    if (!read_command(&command, given) || deliver(&room, given[2].bytes, given[2].size) < 0)
+        return -EINVAL;
+    if (pipe2(ends, O_CLOEXEC))
         return -errno;
+    struct sigaction action;
+    if (!sigaction(SIGCHLD, NULL, &action) && action.sa_handler == SIG_IGN)
+        ignored_children = signal(SIGCHLD, SIG_DFL) != SIG_ERR;
+    pid_t child = fork();
+    if (child == 0)
+        become(&command, passed, (int)(given[2].size / sizeof *passed), given[3].number, ends[1]);
+    int error = child < 0 ? errno : 0;
+    close(ends[1]);
+    while (read(ends[0], &error, sizeof error) < 0 && errno == EINTR)
+        continue;
+    close(ends[0]);
+    if (child > 0 && (error || given[3].number))
+        (void)waitpid(child, NULL, 0);
+    return error ? -error : child;
+}
+
+static long watch_child(const struct argument *given) {
+    return checked(syscall(SYS_pidfd_open, given[0].number, 0));
+}
+
+static long reap_child(const struct argument *given) {
+    int status = 0;
+    pid_t child = waitpid(given[0].number, &status, WNOHANG);
+    if (child <= 0)
+        return child < 0 ? -errno : -EAGAIN;
     return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
-/* Undoes what Node.js changed at its start, from the record that launch.c left in a descriptor. */
-long exec_program(const struct argument *given) {
-    struct inheritance was = {.open = {true, true, true}};
-    if (getrlimit(RLIMIT_NOFILE, &was.files) ||
-        (given[2].number >= 0 && pread(given[2].number, &was, sizeof was, 0) != sizeof was))
-        return -EBADF;
-    for (int fd = 0; fd < FD_SETSIZE; fd++)
-        (void)fcntl(fd, F_SETFD, was.open[fd] || fd == given[3].number ? 0 : FD_CLOEXEC);
-    for (int number = 1; number < NSIG; number++)
-        (void)signal(number, was.ignored[number] ? SIG_IGN : SIG_DFL);
-    if (sigprocmask(SIG_SETMASK, &was.blocked, NULL) || setrlimit(RLIMIT_NOFILE, &was.files))
+static long kill_child(const struct argument *given) {
+    return given[0].number > 0 ? checked(kill(given[0].number, SIGKILL)) : -EINVAL;
+}
+
+static long exec_program(const struct argument *given) {
+    __attribute__((cleanup(free_command))) struct command command;
+    if (!read_command(&command, given))
+        return -EINVAL;
+    if (given[2].number >= 0 && fcntl(given[2].number, F_SETFD, 0))
         return -errno;
-    return execute(&given[0], &given[1]);
+    if (ignored_children)
+        (void)signal(SIGCHLD, SIG_IGN);
+    return checked(execve(command.words[0], command.words + 1, command.variables));
 }
 
-long remount(const struct argument *given) {
-    unsigned long flags = MS_REMOUNT | given[1].number;
-    return checked(syscall(SYS_mount, NULL, given[0].bytes, NULL, flags, NULL));
-}
-
-long namespace_owner(const struct argument *given) {
-    return checked(ioctl(given[0].number, NS_GET_USERNS));
-}
-
-/* This and the next change only the calling thread, which is the one that goes on to exec. */
-long enter_namespace(const struct argument *given) {
-    return unshare(CLONE_FS) || setns(given[0].number, CLONE_NEWNS) ? -errno : 0;
-}
-
-/* First call: lock, so that no exec and no uid brings a capability back. Second: drop them. */
-long lock_privileges(const struct argument *given) {
-    if (given[0].number)
-        return checked(set_capabilities(0, 0));
-    for (int capability = 0; prctl(PR_CAPBSET_READ, capability) >= 0; capability++)
-        if (prctl(PR_CAPBSET_DROP, capability))
-            return -errno;
-    int bits = SECBIT_NOROOT | SECBIT_NOROOT_LOCKED | SECBIT_NO_SETUID_FIXUP |
-               SECBIT_NO_SETUID_FIXUP_LOCKED | SECBIT_KEEP_CAPS_LOCKED;
-    return prctl(PR_SET_SECUREBITS, bits) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ? -errno : 0;
-}
+const struct call PROGRAM_CALLS[] = {
+    {"start", "dddn", start_program}, {"watch", "n", watch_child},   {"reap", "n", reap_child},
+    {"kill", "n", kill_child},        {"exec", "ddn", exec_program}, {0},
+};

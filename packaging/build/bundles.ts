@@ -24,18 +24,12 @@ const PROGRAMS: Record<string, [entry: string, options?: BuildOptions]> = {
   'installer.js': ['packaging/installer/main.ts'],
 };
 
-/** We give pino plain data and a destination, so these parts are only start-up time and risk. */
+/** We have pino redact nothing, so that part is only start-up time and risk. */
 const SLIM_PINO: Plugin = {
   name: 'slim-pino',
   setup(build): void {
-    const unused =
-      /^(sonic-boom|safe-stable-stringify|@pinojs\/redact|pino-std-serializers|on-exit-leak-free|worker_threads|\.(\/lib)?\/(transport|multistream))$/;
-    build.onResolve({ filter: unused }, ({ importer }) =>
-      importer.includes('/pino/') ? { path: 'unused', namespace: 'slim-pino' } : undefined,
-    );
-    build.onLoad({ filter: /^/, namespace: 'slim-pino' }, () => ({
-      contents: 'module.exports = class { static configure() { return JSON.stringify; } };',
-    }));
+    build.onResolve({ filter: /^@pinojs\/redact$/ }, ({ path }) => ({ path, namespace: 'unused' }));
+    build.onLoad({ filter: /^/, namespace: 'unused' }, () => ({ contents: '' }));
   },
 };
 
@@ -43,8 +37,10 @@ export function bundleOptions(build: BuildInfo): BuildOptions {
   return {
     bundle: true,
     platform: 'node',
-    target: 'node20.19',
+    target: 'node18',
     supported: { 'dynamic-import': false },
+    // The version that yargs asks for has expressions that Node.js 18 cannot parse.
+    alias: { 'string-width': 'string-width' },
     logLevel: 'error',
     absWorkingDir: source(),
     define: { FUSEGATE_BUILD: JSON.stringify(build), 'import.meta.url': '"file:///"' },

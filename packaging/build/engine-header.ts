@@ -12,6 +12,7 @@ export function engineHeader(build: BuildInfo): string {
   const files = ['policy.js', 'policy.bundle.js', 'binding.node'].map((name) => `${lib}/${name}`);
   return [
     '#pragma once',
+    `#define NODE_FLAGS ${strings(['--v8-pool-size=1'])}`,
     `#define CLI_PROGRAM ${strings([NODE_FILE])}`,
     `#define CLI_ARGUMENTS ${strings(['fusegate-policy', '--v8-pool-size=1', '--jitless', `${lib}/policy.js`])}`,
     `#define CLI_FILES ${strings([NODE_FILE, ...files])}`,

@@ -48,9 +48,10 @@ function programs(): Record<string, string[]> {
       '-shared',
       '-pthread',
       ...common,
-      ...own('binding.c', 'names.c', 'programs.c'),
+      ...own('node-binding.c', 'calls.c', 'files.c', 'sockets.c', 'process.c', 'shared.c'),
+      ...own('names.c', 'programs.c', 'identity.c'),
     ],
-    'payload/mount.fuse3': ['-s', '-pie', ...own('launch.c')],
+    'payload/mount.fuse3': ['-s', '-pie', ...own('node-launch.c')],
     probe: [
       '-s',
       '-pie',

@@ -5,7 +5,8 @@
 import { closeSync, constants, openSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isFuseType, ownerOf, type MountEntry } from '../../../conf/mountinfo';
-import { asPath, linkOf, O_PATH, orElse } from '../../system/files';
+import { linkOf, orElse } from '../../system/files';
+import { asPath, O_PATH } from '../../system/node-paths';
 
 const LINKS_MAX = 40;
 /** Each step holds a descriptor and a stack frame, and links can add steps by the thousand. */

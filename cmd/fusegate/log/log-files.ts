@@ -2,7 +2,8 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { LOG_FILE } from '../../installation/paths';
-import { asPath, O_PATH, orElse, realPathOf, statsOf } from '../../system/files';
+import { orElse, realPathOf, statsOf } from '../../system/files';
+import { asPath, O_PATH } from '../../system/node-paths';
 
 export interface LogFiles {
   current: string;

@@ -20,9 +20,9 @@ const DETAILS: Partial<Record<Result['result'], string>> = {
 };
 
 /** Root cannot enter a home on NFS with root_squash, nor a user's private FUSE mount. */
-async function remove(mount: MountEntry): Promise<Result['result']> {
+function remove(mount: MountEntry): Result['result'] {
   const { uid, gid } = ownerOf(mount);
-  let removal = await removeDead(mount);
+  let removal = removeDead(mount);
   if (removal === 'unreachable' && uid !== myUid())
     removal = removeDeadAs({ ...callerWith(uid, gid), gid }, mount);
   return removal === 'unreachable' ? 'failed' : removal;
@@ -32,11 +32,11 @@ async function remove(mount: MountEntry): Promise<Result['result']> {
 const OWNER_PATIENCE_MS = 10000;
 const wastedMs = new Map<number, number>();
 
-async function removePatiently(mount: MountEntry): Promise<Result['result']> {
+function removePatiently(mount: MountEntry): Result['result'] {
   const { uid } = ownerOf(mount);
   const [wasted, start] = [wastedMs.get(uid) ?? 0, performance.now()];
   if (wasted > OWNER_PATIENCE_MS) return 'failed';
-  const result = await remove(mount);
+  const result = remove(mount);
   if (result !== 'removed') wastedMs.set(uid, wasted + performance.now() - start);
   return result;
 }
@@ -63,7 +63,7 @@ async function sweep(
       ? 'skipped'
       : dryRun
         ? 'would remove'
-        : await removePatiently(mount);
+        : removePatiently(mount);
     results.set(mount.id, { mountpoint: mount.mountpoint, uid: ownerOf(mount).uid, result });
     if (result !== 'removed' && result !== 'would remove') continue;
     children.set(mount.parent, (children.get(mount.parent) ?? 1) - 1);

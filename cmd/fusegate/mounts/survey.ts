@@ -50,7 +50,7 @@ export async function survey(
     folder,
   );
   const asked = found.filter(({ mount, state }) => state !== 'hung' && !hidden.has(mount.id));
-  const states = await probe(
+  const states = probe(
     asked.map(({ mount }) => mount),
     PROBE_SECONDS,
   );

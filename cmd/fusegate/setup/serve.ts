@@ -13,6 +13,6 @@ export function serve({ idle, json }: { idle: number; json?: boolean }): never {
   const command = toList([`${CURRENT_DIR}/serve`, 'fusegate', `${idle}`]);
   const activated = process.env.LISTEN_PID;
   const variables = toList(activated ? [`LISTEN_PID=${activated}`] : []);
-  const error = -native().exec(command, variables, -1, activated ? 3 : -1);
+  const error = -native().exec(command, variables, activated ? 3 : -1);
   throw new Error(`cannot run ${CURRENT_DIR}/serve: ${errorText(error)}; see 'fusegate doctor'`);
 }

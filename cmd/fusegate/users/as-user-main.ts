@@ -1,6 +1,5 @@
 /** The process that as-user.ts starts. */
 import { closeSync, readFileSync } from 'node:fs';
-import { toList } from '../../../conf/text';
 import { decode, PACKET_MAX } from '../../protocol/codec';
 import { toFacts } from '../../protocol/facts';
 import { removeDead } from '../../mounts/helper-client';
@@ -9,7 +8,7 @@ import { ENUMS } from '../../protocol/messages';
 import { writeAll } from '../../system/write';
 import type { Errand } from './as-user';
 
-async function answerTo(errand: Errand): Promise<unknown> {
+function answerTo(errand: Errand): unknown {
   const { caller } = errand;
   const binding = native();
   if (caller.uid !== process.getuid?.()) {
@@ -20,12 +19,11 @@ async function answerTo(errand: Errand): Promise<unknown> {
   if ('dead' in errand) return removeDead(errand.dead);
   const { path, purpose } = errand;
   const packet = Buffer.alloc(PACKET_MAX);
-  const size = binding.inspect(toList([path]), ENUMS.purpose.indexOf(purpose), packet);
+  const size = binding.inspect(path, ENUMS.purpose.indexOf(purpose), packet);
   const message = decode(packet.subarray(0, size), 'facts');
   return message && toFacts(message, path);
 }
 
-void answerTo(JSON.parse(readFileSync(0, 'utf8')) as Errand).then((answer) => {
-  if (answer) writeAll(1, JSON.stringify(answer));
-  closeSync(1); // a step that hangs shares our descriptors
-});
+const answer = answerTo(JSON.parse(readFileSync(0, 'utf8')) as Errand);
+if (answer) writeAll(1, JSON.stringify(answer));
+closeSync(1); // a step that hangs shares our descriptors
