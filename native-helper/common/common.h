@@ -8,6 +8,7 @@
 #include "protocol.h"
 #include "system.h"
 
+#define BIT(number) (1ULL << (number))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 /* ---- io.c: descriptors ---- */
@@ -105,12 +106,19 @@ int examine_target(void *target);
 /* Exit statuses that tell why the CLI did not start. */
 enum start_failure { START_FILES = 120, START_ACCOUNT, START_CONFINE, START_EXEC };
 
-/* Sets this thread's capabilities. Returns 0, or -1 with errno. */
+/* This thread's capabilities. Both return 0, or -1 with errno. */
+int get_capabilities(uint64_t *permitted);
 int set_capabilities(uint64_t effective, uint64_t permitted);
 
-/*
- * Becomes the CLI, with `link` as descriptor 3. With `separate`, it must run under its own
- * account; without, there is no privilege to protect and it does so only if it can. `mode` is
- * "call", the resident's idle seconds, or "hint", which stays the caller to see their processes.
- */
-enum start_failure become_cli(int link, bool separate, const char *mode);
+/* CLI_HINT stays the caller, to see their processes. It decides nothing, and only words a hint. */
+enum cli_mode { CLI_RESIDENT, CLI_FRESH, CLI_HINT };
+
+struct cli_start {
+    enum cli_mode mode;
+    int link;                 /* becomes descriptor 3 */
+    bool separate;            /* there is privilege to protect, so the account is a must */
+    const char *idle_seconds; /* for the resident */
+};
+
+/* Returns only if it fails. */
+enum start_failure become_cli(const struct cli_start *start);

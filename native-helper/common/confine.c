@@ -7,6 +7,14 @@
 
 enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000 };
 
+int get_capabilities(uint64_t *permitted) {
+    struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+    struct __user_cap_data_struct sets[2] = {0};
+    int result = (int)syscall(SYS_capget, &header, sets);
+    *permitted = sets[0].permitted | (uint64_t)sets[1].permitted << 32;
+    return result;
+}
+
 int set_capabilities(uint64_t effective, uint64_t permitted) {
     struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
     struct __user_cap_data_struct sets[] = {{effective, permitted, 0},
@@ -70,21 +78,24 @@ static bool forbid_network(void) {
     return !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter);
 }
 
-enum start_failure become_cli(int link, bool separate, const char *mode) {
+enum start_failure become_cli(const struct cli_start *start) {
     const char *files[] = {ACCOUNT_FILE, LIB_DIR, CLI_FILES};
-    bool hint = strcmp(mode, "hint") == 0;
-    for (size_t i = 0; (separate || hint) && i < COUNT_OF(files); i++)
+    bool hint = start->mode == CLI_HINT;
+    for (size_t i = 0; (start->separate || hint) && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
             return START_FILES;
-    if (!isolate(link))
+    if (!isolate(start->link))
         return START_CONFINE;
-    if (!hint && !enter_account() && separate)
+    if (!hint && !enter_account() && start->separate)
         return START_ACCOUNT;
     /* The exec takes all capabilities from a user, and leaves root the ones it came with. */
-    if ((!hint && set_capabilities(0, 0)) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
-        !forbid_network())
+    if (!hint && set_capabilities(0, 0))
         return START_CONFINE;
-    const char *arguments[] = {CLI_ARGUMENTS, mode, NULL};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || !forbid_network())
+        return START_CONFINE;
+    const char *words[] = {
+        [CLI_RESIDENT] = start->idle_seconds, [CLI_FRESH] = "call", [CLI_HINT] = "hint"};
+    const char *arguments[] = {CLI_ARGUMENTS, words[start->mode], NULL};
     execve(CLI_PROGRAM, (char **)arguments, (char *[]){NULL});
     return START_EXEC;
 }

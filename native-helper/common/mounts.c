@@ -27,7 +27,8 @@ static void describe(struct mount *mount, char *type, const char *options) {
 }
 
 static int stat_mount(uint64_t unique, struct mount *mount) {
-    struct mount_query query = {sizeof query, 0, unique, WANT_BASICS_AND_TYPE | WANT_OPTIONS};
+    struct mount_query query = {sizeof query, 0, unique,
+                                WANT_DEVICE | WANT_IDS | WANT_TYPE | WANT_OPTIONS};
     struct mount_answer answer;
     if (syscall(NR_STATMOUNT, &query, &answer, sizeof answer, 0))
         return errno;

@@ -30,7 +30,8 @@
 /* The same numbers on every supported architecture. */
 enum { NR_STATMOUNT = 457, NR_LISTMOUNT = 458 };
 enum { UMOUNT_DETACH = 2, UMOUNT_EXPIRE = 4, UMOUNT_NO_FOLLOW = 8, CREATE_EXCLUSIVE = 8 };
-enum { WANT_BASICS_AND_TYPE = 0x23, WANT_OPTIONS = 0x80, WANT_UNIQUE_ID = 0x4000 };
+enum { WANT_DEVICE = 0x1, WANT_IDS = 0x2, WANT_TYPE = 0x20, WANT_OPTIONS = 0x80 };
+enum { WANT_UNIQUE_ID = 0x4000, ATTRIBUTE_NOSYMFOLLOW = 0x200000 };
 
 struct mount_query {
     uint32_t size, spare;

@@ -1,4 +1,7 @@
+/* The caller's socket, stdout and stderr, which this process has inherited. */
 #include "helper.h"
+
+enum { PRINT_PATIENCE_MS = 2000 };
 
 int adopt_client(struct call *call, int64_t number) {
     /* Every descriptor of the helper's own is close-on-exec, and no inherited one can be. */
@@ -12,17 +15,35 @@ int adopt_client(struct call *call, int64_t number) {
     return call->client < 0 ? errno : 0;
 }
 
-int greet_client(const struct call *call) {
+int tell_client(const struct call *call, const void *data, size_t size, int fd) {
+    return send_packet(call->client, data, size, fd);
+}
+
+int await_client(const struct call *call) {
     char byte;
-    int error = send_packet(call->client, "", 1, call->device);
-    if (error || !wait_readable(call->client, CLIENT_PATIENCE_MS))
-        return error ? error : ETIMEDOUT;
+    if (!wait_readable(call->client, CLIENT_PATIENCE_MS))
+        return ETIMEDOUT;
     return recv(call->client, &byte, 1, MSG_DONTWAIT) == 1 ? 0 : EPIPE;
 }
 
-int answer_client(const struct call *call) {
-    int32_t result = (int32_t)-call->outcome.error;
-    if (call->plan.sync_init)
-        return send_packet(call->client, &result, sizeof result, -1);
-    return send_packet(call->client, "", 1, call->device);
+struct output {
+    int fd;
+    const char *text;
+    size_t size;
+};
+
+static int write_output(void *context) {
+    const struct output *output = context;
+    return write(output->fd, output->text, output->size) < 0 ? EIO : 0;
+}
+
+/* The caller may have filled its pipe, so this too is a step that can be left behind. */
+void print_output(int fd, const char *text, size_t size) {
+    struct output output = {fd, text, size};
+    struct job job = {.run = write_output, .context = &output, .limit_ms = PRINT_PATIENCE_MS};
+    int error = size ? run_apart(&job) : 0;
+    /* With no process to spare, say it from here if there is room. */
+    struct pollfd room = {.fd = fd, .events = POLLOUT};
+    if ((error == EAGAIN || error == ENOMEM || error == EMFILE) && poll(&room, 1, 0) == 1)
+        (void)write_output(&output);
 }

@@ -1,106 +1,38 @@
-/* fusermount3 and fusermount. docs/architecture.md draws the conversation that main() holds. */
+/* fusermount3 and fusermount. core/call.c goes on from here. */
 #include "helper.h"
 
-static struct call call;
+#include <sys/auxv.h>
 
-void abandon(void) {
-    if (!call.caller)
-        return;
-    act(AS_ROOT); /* or the caller could kill us here, and keep a mount that is not on record */
-    take_back(&call);
-    cli_close(&call.cli);
-    act(AS_CALLER);
-}
+static const struct entrance SETUID = {
+    .adopt_client = adopt_client,
+    .tell_client = tell_client,
+    .await_client = await_client,
+    .print = print_output,
+    .prepare_watch = prepare_watch,
+    .watch = watch_mount,
+};
 
-/* Passes on the CLI's last word. It can turn success into failure, never the reverse. */
-static int finish(void) {
-    const struct finish_message *last = &call.cli.order.finish;
-    cli_close(&call.cli);
-    act(AS_CALLER);
-    print(last->to_stdout ? STDOUT_FILENO : STDERR_FILENO, last->tail,
-          call.cli.order_size - offsetof(struct finish_message, tail));
-    return last->status || call.outcome.error;
-}
-
-/* The mount may be on record already, so its removal goes on record too. */
-static _Noreturn void withdraw(const char *reason) {
-    bool was_attached = call.attached;
-    abandon();
-    if (was_attached)
-        (void)send_errand(&call, ERRAND_WITHDRAWN);
-    die(reason);
-}
-
-static int serve_mount(void) {
-    call.plan = call.cli.order.mount;
-    if (!fails(&call, STEP_BACKSTOP,
-               same_object(call.target.object, call.cli.order_fd) ? 0 : EPERM))
-        mount_planned(&call);
-    if (call.attached && call.plan.auto_unmount && fails(&call, STEP_WATCH, prepare_watch(&call)))
-        take_back(&call);
-    if (!report(&call))
-        withdraw(call.cli.failure);
-    if (call.cli.order.finish.status)
-        take_back(&call);
-    if (finish()) {
-        if (call.plan.sync_init && call.outcome.step > STEP_HANDSHAKE)
-            (void)answer_client(&call);
-        return 1;
-    }
-    if (answer_client(&call))
-        withdraw("the filesystem's program left before it got its descriptor; nothing is mounted");
-    call.attached = false; /* it is the client's now */
-    take_back(&call);
-    if (call.plan.auto_unmount)
-        watch_mount(&call);
-    return 0;
-}
-
-/* The mount that the CLI names must be the one that was pinned, and the caller's to remove. */
-static bool names_own_mount(void) {
-    call.mount = call.target.mount;
-    bool own = same_object(call.target.parent, call.cli.order_fd) &&
-               call.cli.order.unmount.mount_id == call.mount.id && call.target.facts.mount_root &&
-               may_unmount(call.caller, &call.mount);
-    return !fails(&call, STEP_BACKSTOP, own ? 0 : EPERM);
-}
-
-static int serve_unmount(void) {
-    if (names_own_mount())
-        unmount_pinned(&call, call.cli.order.unmount.lazy);
-    if (!report(&call)) {
-        if (call.outcome.error)
-            die(call.cli.failure);
-        (void)send_errand(&call, ERRAND_UNCONFIRMED); /* the mount is gone, and stays gone */
-        return 0;
-    }
-    int status = finish();
-    bool quiet = call.cli.order_size == offsetof(struct finish_message, tail);
-    if (call.outcome.error == EBUSY && !quiet && send_errand(&call, ERRAND_HOLDERS))
-        (void)finish();
-    return status;
-}
-
-static int serve_watch(void) {
-    if (names_own_mount() &&
-        !fails(&call, STEP_COMM, adopt_client(&call, call.cli.order.unmount.watch_fd)))
-        (void)fails(&call, STEP_WATCH, prepare_watch(&call));
-    if (!report(&call))
-        die(call.cli.failure);
-    if (finish())
-        return 1;
-    watch_mount(&call);
-    return 0;
+static void identify(struct caller *caller, int argc, char **argv) {
+    const char *comm_fd = getenv("_FUSE_COMMFD");
+    caller->entrance = &SETUID;
+    caller->uid = getuid();
+    caller->gid = getgid();
+    caller->pid = getppid();
+    caller->exempt = caller->uid == 0;
+    caller->elevated = !caller->exempt && getauxval(AT_SECURE);
+    caller->no_new_privs = prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1;
+    caller->argc = argc;
+    caller->argv = argv;
+    caller->comm_fd = comm_fd ? comm_fd : "";
+    caller->group_count = getgroups(GROUPS_MAX, caller->groups);
+    if (caller->group_count < 0)
+        die("cannot read your groups; the limit is " GROUPS_MAX_TEXT);
 }
 
 int main(int argc, char **argv) {
+    static struct caller caller;
     distrust_inheritance(argc, argv);
-    call.client = call.device = call.made = call.cli.link = call.cli.order_fd = -1;
-    call.caller = identify_caller();
-    consult(&call, argc, argv);
-    if (call.cli.order.header.type == TYPE_MOUNT)
-        leave(serve_mount());
-    if (call.cli.order.header.type == TYPE_UNMOUNT)
-        leave(call.cli.order.unmount.watch_fd < 0 ? serve_unmount() : serve_watch());
-    leave(finish());
+    identify(&caller, argc, argv);
+    take_on_identity(&caller);
+    leave(serve_call(&caller));
 }

@@ -1,5 +1,5 @@
 /* A libFuzzer target for the helper's decoder, and for what it lets through to the backstop. */
-#include "../../native-helper/setuid/helper.h"
+#include "../../native-helper/setuid/core/core.h"
 
 #include <assert.h>
 

@@ -1,5 +1,4 @@
 /** Invariant 3: the place must be in the caller's own mount namespace, below their root. */
-import { needProgram } from '../support/programs';
 import {
   background,
   client,
@@ -19,8 +18,6 @@ function expectRefusedAsOutside({ status, out, err }) {
   expect(records()).toMatchObject([{ decision: 'deny', rule: { name: 'path' } }]);
   expect(mountpoints()).toEqual([]);
 }
-
-beforeAll(() => needProgram('detached'));
 
 beforeEach(() => {
   directory('alice', 'm');

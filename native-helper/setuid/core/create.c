@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 enum { OPTIONS_SIZE = 256 };
 

@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 enum { EXPIRE_TRIES = 16, PLACE_PATIENCE_MS = 4000, TEARDOWN_PATIENCE_MS = 2000 };
 

@@ -1,39 +1,38 @@
-#include "helper.h"
+#include "core.h"
 
 static struct call_message greeting = {.header.type = TYPE_CALL};
 static size_t greeting_size;
 
-static void describe_call(const struct caller *caller, int argc, char **argv) {
+static void describe_call(const struct caller *caller) {
     greeting.uid = caller->uid;
     greeting.gid = caller->gid;
     greeting.pid = caller->pid;
     greeting.capable = caller->capable;
-    greeting.no_new_privs = prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1;
+    greeting.no_new_privs = caller->no_new_privs;
     greeting.group_count = caller->group_count;
-    const char *comm_fd = getenv("_FUSE_COMMFD");
-    strncpy(greeting.comm_fd, comm_fd ? comm_fd : "", sizeof greeting.comm_fd - 1);
+    strncpy(greeting.comm_fd, caller->comm_fd, sizeof greeting.comm_fd - 1);
     char *next = mempcpy(greeting.tail, caller->groups, caller->group_count * sizeof(gid_t));
     const char *end = next + ARGUMENTS_MAX;
-    for (int i = 0; i < argc; i++)
-        if (!(next = memccpy(next, argv[i], '\0', end - next)))
+    for (int i = 0; i < caller->argc; i++)
+        if (!(next = memccpy(next, caller->argv[i], '\0', end - next)))
             die("the arguments are too long; the limit is " ARGUMENTS_MAX_TEXT " bytes");
     greeting_size = next - (char *)&greeting;
 }
 
-static bool greet(struct call *call, enum cli_source source, unsigned allowed) {
+static bool greet(struct call *call, enum cli_mode mode, unsigned allowed) {
     greeting.view = policy_view();
-    return cli_open(&call->cli, source, call->caller) &&
+    return cli_open(&call->cli, mode, call->caller) &&
            cli_ask(&call->cli, &greeting.header, greeting_size, -1, allowed);
 }
 
 /* If a second CLI takes over, it is shown what was pinned for the first. */
-static void pin_once(struct call *call, const struct open_message *open, int argc, char **argv) {
+static void pin_once(struct call *call, const struct open_message *open) {
     static int64_t pinned;
-    if (open->argument >= argc ||
+    if (open->argument >= call->caller->argc ||
         (pinned && (pinned != open->argument || open->purpose != call->target.purpose)))
         die("the policy process asked for the wrong argument; run 'fusegate doctor'");
     if (!pinned)
-        pin_target(&call->target, argv[open->argument], open->purpose);
+        pin_target(&call->target, call->caller->argv[open->argument], open->purpose);
     pinned = open->argument;
     if (chdir("/")) /* or we might be what keeps a mount busy */
         die("cannot change to the root directory");
@@ -49,13 +48,13 @@ static bool present_facts(struct cli *cli, struct target *target) {
                    plan | ALLOW(TYPE_FINISH));
 }
 
-void consult(struct call *call, int argc, char **argv) {
-    describe_call(call->caller, argc, argv);
-    for (int source = CLI_RESIDENT; source <= CLI_FRESH; source++) {
-        if (greet(call, source, ALLOW(TYPE_OPEN) | ALLOW(TYPE_FINISH))) {
+void consult(struct call *call) {
+    describe_call(call->caller);
+    for (int mode = CLI_RESIDENT; mode <= CLI_FRESH; mode++) {
+        if (greet(call, mode, ALLOW(TYPE_OPEN) | ALLOW(TYPE_FINISH))) {
             if (call->cli.order.header.type == TYPE_FINISH)
                 return;
-            pin_once(call, &call->cli.order.open, argc, argv);
+            pin_once(call, &call->cli.order.open);
             if (present_facts(&call->cli, &call->target))
                 return;
         }
@@ -84,8 +83,7 @@ bool send_errand(struct call *call, enum errand errand) {
     bool answered = errand != ERRAND_HOLDERS && greet(call, CLI_RESIDENT, ALLOW(TYPE_FINISH));
     if (!answered) {
         cli_close(&call->cli);
-        answered =
-            greet(call, errand == ERRAND_HOLDERS ? CLI_UNTRUSTED : CLI_FRESH, ALLOW(TYPE_FINISH));
+        answered = greet(call, errand == ERRAND_HOLDERS ? CLI_HINT : CLI_FRESH, ALLOW(TYPE_FINISH));
     }
     cli_close(&call->cli);
     return answered;

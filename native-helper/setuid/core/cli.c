@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 enum { LINK = SOCK_SEQPACKET | SOCK_CLOEXEC, EXIT_PATIENCE_MS = 2000 };
 
@@ -13,7 +13,7 @@ static bool connect_resident(struct cli *cli) {
            !getsockopt(cli->link, SOL_SOCKET, SO_PEERCRED, &peer, &size) && peer.uid == 0;
 }
 
-static bool start_child(struct cli *cli, enum cli_source source, const struct caller *caller) {
+static bool start_child(struct cli *cli, enum cli_mode mode, const struct caller *caller) {
     int ends[2];
     if (socketpair(AF_UNIX, LINK, 0, ends))
         return false;
@@ -23,19 +23,22 @@ static bool start_child(struct cli *cli, enum cli_source source, const struct ca
     /* In a session of its own, the caller's terminal cannot signal it either. */
     if (child == 0) {
         /* The caller may have lowered ours since, and can take over a process that runs as them. */
-        set_limits(source == CLI_FRESH);
-        const char *mode = source == CLI_FRESH ? "call" : "hint";
-        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(ends[1], caller->elevated, mode));
+        if (mode == CLI_FRESH)
+            lift_limits();
+        else
+            restore_limits();
+        struct cli_start start = {.mode = mode, .link = ends[1], .separate = caller->elevated};
+        _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(&start));
     }
     cli->child = child < 0 ? 0 : child;
     close_fd(&ends[1]);
     return child > 0;
 }
 
-bool cli_open(struct cli *cli, enum cli_source source, const struct caller *caller) {
+bool cli_open(struct cli *cli, enum cli_mode mode, const struct caller *caller) {
     cli->failure = "cannot start the policy process; are you out of processes or descriptors?";
-    act(source == CLI_UNTRUSTED ? AS_CALLER : AS_ROOT);
-    bool opened = source == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, source, caller);
+    act(mode == CLI_HINT ? AS_CALLER : AS_ROOT);
+    bool opened = mode == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, mode, caller);
     act(AS_CALLER);
     return opened;
 }

@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 bool same_object(int pinned, int returned) {
     struct statx ours;
@@ -20,7 +20,7 @@ bool may_mount(const struct caller *caller, const struct facts_message *facts,
                const struct mount_message *plan) {
     if (facts->error || S_ISLNK(facts->mode))
         return false;
-    if (caller->uid == 0)
+    if (caller->exempt)
         return true;
     if (!S_ISDIR(facts->mode) && !S_ISREG(facts->mode))
         return false;
@@ -34,5 +34,5 @@ bool may_mount(const struct caller *caller, const struct facts_message *facts,
 }
 
 bool may_unmount(const struct caller *caller, const struct mount *mount) {
-    return mount->kind != KIND_OTHER && (caller->uid == 0 || mount->owner == caller->uid);
+    return mount->kind != KIND_OTHER && (caller->exempt || mount->owner == caller->uid);
 }

@@ -1,10 +1,11 @@
-#include "helper.h"
+#include "core.h"
 
 static const int64_t KNOWN_FLAGS = MS_RDONLY | MS_NOSUID | MS_NODEV | MS_NOEXEC | MS_SYNCHRONOUS |
                                    MS_DIRSYNC | MS_NOSYMFOLLOW | MS_NOATIME | MS_NODIRATIME |
                                    MS_RELATIME | MS_STRICTATIME | MS_LAZYTIME;
-/* The MOUNT_ATTR_* bits for the same: ro, nosuid, nodev, noexec, the atimes, nosymfollow. */
-static const int64_t KNOWN_ATTRIBUTES = 0x2000bf;
+static const int64_t KNOWN_ATTRIBUTES =
+    MOUNT_ATTR_RDONLY | MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC |
+    MOUNT_ATTR_NOATIME | MOUNT_ATTR_STRICTATIME | MOUNT_ATTR_NODIRATIME | ATTRIBUTE_NOSYMFOLLOW;
 
 static bool within(int64_t value, int64_t least, int64_t most) {
     return value >= least && value <= most;

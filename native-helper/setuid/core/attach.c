@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 enum { COUNT_PATIENCE_MS = 800 };
 
@@ -32,7 +32,7 @@ static int verify_attached(struct call *call) {
     int error = mount_refresh(&call->mount);
     if (error || (error = real_path(call->target.object, path)))
         return error;
-    bool placed = mount->parent == call->target.mount.id || call->caller->uid == 0;
+    bool placed = mount->parent == call->target.mount.id || call->caller->exempt;
     bool as_planned = mount->owner == call->plan.uid &&
                       mount->allow_other == call->plan.allow_other &&
                       mount->default_permissions == call->plan.default_permissions;
@@ -45,6 +45,16 @@ static int move_into_place(struct call *call) {
     return call->attached ? 0 : errno;
 }
 
+static bool place_and_verify(struct call *call) {
+    if (call->target.facts.counted && over_limit(call, 0))
+        return false;
+    if (fails(call, STEP_CREATE, move_into_place(call)))
+        return false;
+    if (fails(call, STEP_CHANGED, verify_attached(call)))
+        return false;
+    return !over_limit(call, 1);
+}
+
 /*
  * The count after attaching is what keeps a limit, so a caller whose helper is frozen with the
  * lock need not be waited for. The lock keeps racing callers from refusing each other, and the
@@ -55,9 +65,7 @@ static void attach(struct call *call) {
     act(AS_ROOT);
     SCOPED int locks = open_locks();
     (void)take_lock(locks, LOCK_COUNT, COUNT_PATIENCE_MS);
-    if ((call->target.facts.counted && over_limit(call, 0)) ||
-        fails(call, STEP_CREATE, move_into_place(call)) ||
-        fails(call, STEP_CHANGED, verify_attached(call)) || over_limit(call, 1))
+    if (!place_and_verify(call))
         take_back(call);
 }
 
@@ -65,9 +73,16 @@ static int backstop(struct call *call) {
     return may_mount(call->caller, &call->target.facts, &call->plan) ? 0 : EPERM;
 }
 
+/* With --sync-init the device goes first, and a result takes its place later. */
+static int greet_client(const struct call *call) {
+    int error = call->caller->entrance->tell_client(call, "", 1, call->device);
+    return error ? error : call->caller->entrance->await_client(call);
+}
+
 static bool prepare(struct call *call) {
-    if (fails(call, STEP_BACKSTOP, backstop(call)) ||
-        fails(call, STEP_COMM, adopt_client(call, call->plan.comm_fd)))
+    if (fails(call, STEP_BACKSTOP, backstop(call)))
+        return false;
+    if (fails(call, STEP_COMM, call->caller->entrance->adopt_client(call, call->plan.comm_fd)))
         return false;
     call->device = open("/dev/fuse", O_RDWR | O_CLOEXEC);
     if (fails(call, STEP_DEVICE, call->device < 0 ? errno : 0))

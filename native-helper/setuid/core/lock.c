@@ -1,4 +1,4 @@
-#include "helper.h"
+#include "core.h"
 
 #include <sys/times.h>
 
