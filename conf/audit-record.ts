@@ -21,9 +21,16 @@ export interface RecordBody {
   warnings?: string[];
   /** What the decision rested on, so that it can be made again under other rules. */
   facts?: object;
+  /** The fields that were cut or left out. */
+  shortened?: string[];
+  /** The caller had used up their budget of the log, so this is a short form or a summary. */
+  over_budget?: true;
+  /** This stands for calls that changed nothing, and that no other record counts. */
+  summary?: { calls: number; since: string; until: string; open?: true };
 }
 
-export type AuditRecord = RecordBody & { v: number; time: string };
+/** Older records name no host. */
+export type AuditRecord = RecordBody & { v: number; time: string; host?: string };
 
 const MASK = '***';
 

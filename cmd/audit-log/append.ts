@@ -1,70 +1,99 @@
-/** Appends records to the audit log. One write a line, so that lines never interleave. */
-import pino from 'pino/browser.js';
-import { RECORD_VERSION, type RecordBody } from '../../conf/audit-record';
-import { errnoOf, isError, reasonOf } from '../../conf/errno';
-import { hardenJson, toBytes } from '../../conf/text';
-import { isoTime } from '../../conf/time';
+/** Records a call: whole, in short form or by counting it, as its caller's budget allows. */
+import type { RecordBody } from '../../conf/audit-record';
+import { defaultSettings, type Settings } from '../../policy/settings';
 import type { LogFault } from '../../policy/types';
-import { OPEN } from '../system/calls';
-import { close, closing, open, read, stat, statFilesystem, write } from '../system/descriptors';
-import { native } from '../system/native';
-import { ownId, wallTime } from '../system/process';
-import { LOG_DIR, LOG_FILE } from '../installation/paths';
+import { LOG_FILE } from '../installation/paths';
+import { loadPolicy } from '../rules/policy-files';
+import { orElse } from '../system/files';
+import { now } from '../system/process';
+import { charge, type Charge } from './budget';
+import { toJournald, toSyslog, warnSyslog } from './copies';
+import { changesNothing, closeCounts, count } from './counts';
+import { lineOf, type Line } from './format';
+import { appendLine, HEADROOM, isCallersDoing, sizeLimit } from './log-file';
+import { masked, shortForm } from './shorten';
 
-const FOR_APPENDING = OPEN.readWrite | OPEN.append | OPEN.create | OPEN.noFollow | OPEN.nonBlocking;
-const AUTHPRIV_WARNING = 84;
-/** Room for this record and for those that other calls add meanwhile. */
-const HEADROOM = 1024 * 1024;
+export { warnSyslog } from './copies';
+export { foreseeLogFault } from './log-file';
 
-let formatted = '';
-const logger = pino({
-  timestamp: () => isoTime(new Date(wallTime())),
-  browser: { write: ({ level, ...rest }) => (formatted = JSON.stringify({ level, ...rest })) },
-});
+type Copy = Settings['audit_copy']['value'];
 
-export function warnSyslog(text: string): void {
-  native().sendDatagram('/dev/log', `<${AUTHPRIV_WARNING}>fusegate[${ownId('process')}]: ${text}`);
+export interface Handling {
+  /** Whose budget pays, or null for a caller who is exempt. By default the uid's, but for root. */
+  budget?: string | null;
+  /** The setting `audit_copy`, if it is at hand. */
+  copy?: Copy;
 }
 
-function withLog(resident: boolean, use: (fd: number, size: number) => void): LogFault | undefined {
-  let fd: number | undefined;
+/** How long the resident lets a count run before it writes the summary. */
+const COUNTING_MS = 60000;
+let countingSince: number | undefined;
+
+function copySetting(): Copy {
+  return defaultSettings(loadPolicy()).audit_copy.value;
+}
+
+/** What cannot go to the log goes to syslog, with the reason. */
+function deliver(
+  resident: boolean,
+  { record, text, bytes }: Line,
+  copy: Copy,
+): LogFault | undefined {
+  const fault = appendLine(resident, bytes);
+  if (fault) warnSyslog(`cannot write to ${LOG_FILE} (${fault.reason}): ${text}`);
+  else if (copy === 'syslog') toSyslog(record.decision, text);
+  if (copy === 'journald') toJournald(record);
+  return fault;
+}
+
+/** A budget that is out of reach costs no record, unless the caller has put it there. */
+function tryCharge(resident: boolean, key: string, bytes: number): Charge {
+  // Under such a limit a write could kill this process, and the log takes nothing either.
+  if (sizeLimit(resident) < HEADROOM) return { allowed: true, first: false };
   try {
-    // The helper lifts the caller's limit, but cannot where root lacks CAP_SYS_RESOURCE.
-    const limit = resident ? Infinity : native().fileSizeLimit();
-    // Opened for each record, so that rotation needs no signal.
-    fd = open(LOG_FILE, FOR_APPENDING, 0o640);
-    const { size } = stat(fd);
-    if (size + HEADROOM > limit) return { reason: 'File size limit exceeded', byCaller: true };
-    use(fd, size);
-    return undefined;
+    return charge(key, bytes);
   } catch (thrown) {
-    const byCaller = !resident && isError(errnoOf(thrown), 'EMFILE', 'ENOMEM', 'EFBIG');
-    return { reason: reasonOf(thrown), byCaller };
-  } finally {
-    if (fd !== undefined) close(fd);
+    return { allowed: !isCallersDoing(resident, thrown), first: false };
   }
 }
 
-/** Says beforehand why a record could not be written. */
-export function foreseeLogFault(resident: boolean): LogFault | undefined {
-  return withLog(resident, () => {
-    const { freeBlocks } = closing(open(LOG_DIR, OPEN.path), statFilesystem);
-    if (freeBlocks === 0) throw new Error('No space left on device');
-  });
+function writeSummaries(resident: boolean, early: boolean, copy: Copy): void {
+  // The counts stay where they are for the next try, and `fusegate log` shows them meanwhile.
+  orElse(() => {
+    closeCounts(early, (summary) => !deliver(resident, lineOf(summary), copy));
+  }, undefined);
 }
 
-const lastByte = new Uint8Array(1);
+/** What stands for a call that is past the budget, if anything does yet. */
+function standIn(key: string, body: RecordBody): RecordBody | undefined {
+  if (!changesNothing(body)) return shortForm(body);
+  countingSince ??= now();
+  try {
+    return count(key, body);
+  } catch {
+    return shortForm(body);
+  }
+}
 
-/** What cannot go to the log goes to syslog, with the reason. */
-export function writeRecord(resident: boolean, body: RecordBody): LogFault | undefined {
-  logger[body.decision === 'allow' ? 'info' : 'warn']({ v: RECORD_VERSION, ...body });
-  const line = hardenJson(formatted);
-  const fault = withLog(resident, (fd, size) => {
-    // A full disk may have torn the last line, and this one must not be lost with it.
-    const torn = size > 0 && read(fd, lastByte, size - 1) === 1 && lastByte[0] !== 10;
-    const bytes = toBytes(`${torn ? '\n' : ''}${line}\n`);
-    if (write(fd, bytes) < bytes.length) throw new Error('No space left on device');
-  });
-  if (fault) warnSyslog(`cannot write to ${LOG_FILE} (${fault.reason}): ${line}`);
-  return fault;
+/** `given` has the options as they were asked for; secrets are masked here. */
+export function writeRecord(
+  resident: boolean,
+  given: RecordBody,
+  { budget = given.uid ? `uid-${given.uid}` : null, copy = copySetting() }: Handling = {},
+): LogFault | undefined {
+  const body = masked(given);
+  const line = lineOf(body);
+  if (budget === null) return deliver(resident, line, copy);
+  const { allowed, first } = tryCharge(resident, budget, line.bytes.length);
+  if (first) writeSummaries(resident, false, copy);
+  if (allowed) return deliver(resident, line, copy);
+  const lesser = standIn(budget, body);
+  return lesser && deliver(resident, lineOf(lesser), copy);
+}
+
+/** For the resident, between calls and when it ends: the user may never call again. */
+export function writeDueSummaries(ending: boolean): void {
+  if (countingSince === undefined || (!ending && now() - countingSince < COUNTING_MS)) return;
+  countingSince = undefined;
+  writeSummaries(true, true, copySetting());
 }

@@ -1,5 +1,6 @@
 /** Gives every test a clean system. */
 import * as fs from 'node:fs';
+import { BUDGET_DIR } from '../../cmd/audit-log/budget';
 import { residentPid, startResident, stopResident } from './resident';
 import { LOG, mounts, must, undo, WORK } from './system';
 
@@ -11,6 +12,7 @@ beforeEach(async () => {
   fs.writeFileSync('/etc/fuse.conf', '');
   fs.writeFileSync('/etc/fstab', '');
   fs.rmSync(LOG, { force: true });
+  fs.rmSync(BUDGET_DIR, { force: true, recursive: true });
   must('root', `rm -rf /etc/fuse.conf.d/*; mount -t tmpfs -o mode=755 work ${WORK}`);
   if (MODE !== 'cold' && !residentPid()) await startResident();
 });

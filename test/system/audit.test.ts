@@ -210,6 +210,7 @@ describe('log', () => {
       if (user !== 'carol.d') rotate();
     }
     expect(fs.readdirSync('/var/log/fusegate')).toEqual([
+      '.budget',
       'audit.log',
       'audit.log.1',
       'audit.log.2.gz',

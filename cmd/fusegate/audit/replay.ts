@@ -8,6 +8,7 @@ import { readLog } from '../log/log-reader';
 import { timeHeading, timeText } from '../log/log-table';
 import {
   formatRow,
+  note,
   print,
   printRaw,
   sourceJson,
@@ -32,15 +33,21 @@ function item(record: AuditRecord, { decision, check }: Change): string {
   return toJson({ time, uid, mountpoint, options, was: record.decision, now: decision, rule });
 }
 
+function callsWithoutFacts({ action, facts, summary, shortened }: AuditRecord): number {
+  return action === 'mount' && !facts ? (summary?.calls ?? Number(Boolean(shortened))) : 0;
+}
+
 export async function replayLog(request: Drafts & LogFilter & { json?: boolean }): Promise<Status> {
   const policy = readPolicy(request);
   const [problem] = policy.problems;
   if (problem) throw new Error(`${placeOf(problem)}: ${problem.message}; ${problem.cure}`);
   const wanted = filterOf(request);
   const known = new Map<string, Settings>();
-  let [replayed, changed] = [0, 0];
+  let [replayed, changed, lacking] = [0, 0, 0];
   const record = (entry: AuditRecord): void => {
-    if (!wanted(entry) || !isReplayable(entry)) return;
+    if (!wanted(entry)) return;
+    lacking += callsWithoutFacts(entry);
+    if (!isReplayable(entry)) return;
     const { uid, gid, gids } = entry;
     const key = `${uid} ${gids.join()}`;
     const settings = known.get(key) ?? settingsOf(policy, { uid, gid, gids });
@@ -58,5 +65,7 @@ export async function replayLog(request: Drafts & LogFilter & { json?: boolean }
   await readLog(request.file, { record, flush: () => undefined });
   if (request.json) printRaw(changed ? '\n]\n' : '[]\n');
   else print(`${changed} of ${replayed} decisions on mounts would change\n`);
+  if (lacking)
+    note(`${lacking} more could not be replayed: the log has them only shortened or counted`);
   return changed ? 1 : 0;
 }

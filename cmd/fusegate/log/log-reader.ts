@@ -1,10 +1,12 @@
 /** Streams the audit log, rotated files first, in constant memory. */
 import * as fs from 'node:fs';
+import { hostname } from 'node:os';
 import { pipeline } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
-import type { AuditRecord } from '../../../conf/audit-record';
+import { RECORD_VERSION, type AuditRecord } from '../../../conf/audit-record';
 import { errnoOf, isError, reasonOf } from '../../../conf/errno';
+import { openCounts } from '../../audit-log/counts';
 import { LOG_FILE } from '../../installation/paths';
 import { orElse } from '../../system/files';
 import { asPath } from '../../system/node-paths';
@@ -79,6 +81,19 @@ function follower(file: string): Source {
   };
 }
 
+/** The counts that still run. They are not in the file, and their user may never call again. */
+function readOpenCounts(visitor: Visitor): void {
+  const counts = orElse(openCounts, []);
+  for (const count of counts.sort((a, b) => a.summary.until.localeCompare(b.summary.until))) {
+    const record: AuditRecord = {
+      ...{ level: count.decision === 'allow' ? 30 : 40, time: count.summary.until },
+      ...{ v: RECORD_VERSION, host: hostname(), ...count },
+      summary: { ...count.summary, open: true },
+    };
+    visitor.record(record, JSON.stringify(record));
+  }
+}
+
 /** Goes through the sources from the newest, and leaves unread those that are not needed. */
 async function readLast(
   sources: readonly Source[],
@@ -112,6 +127,8 @@ async function readFiles(given: string | undefined, visitor: Visitor, how: Readi
   if (readNew) sources.push(readNew);
   else if (entryAt(log.current) || (given !== undefined && !sources.length))
     sources.push((to) => readCurrent(log, to));
+  // A follower gets each count when it is closed, and must not see it twice.
+  if (!readNew && log.current === LOG_FILE) sources.push(readOpenCounts);
   if (how.last) await readLast(sources, how.last, visitor);
   else for (const source of sources) await source(visitor);
   while (readNew) {

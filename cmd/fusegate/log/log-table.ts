@@ -26,8 +26,9 @@ export function timeText({ time }: AuditRecord): string {
   return (Number.isNaN(wall.getTime()) ? time : wall.toISOString()).slice(0, 19).replace('T', ' ');
 }
 
-function detailOf({ reason, options, rule }: AuditRecord): string {
-  return (reason ?? options) + (rule.file ? ` (${rule.file}:${rule.line ?? 0})` : '');
+function detailOf({ reason, options, rule, shortened }: AuditRecord): string {
+  const where = rule.file ? ` (${rule.file}:${rule.line ?? 0})` : '';
+  return `${reason ?? options}${where}${shortened ? ' [shortened]' : ''}`;
 }
 
 function wideTable(): RecordTable {

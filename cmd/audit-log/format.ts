@@ -1,0 +1,45 @@
+/** Makes a record's line. */
+import pino from 'pino/browser.js';
+import { RECORD_VERSION, type AuditRecord, type RecordBody } from '../../conf/audit-record';
+import { hardenJson, toBytes } from '../../conf/text';
+import { isoTime } from '../../conf/time';
+import { hostName, wallTime } from '../system/process';
+import { withinSize } from './shorten';
+
+/** 32 KiB, less what a copy to syslog or journald adds. */
+const LINE_MAX = 30 * 1024;
+
+export interface Line {
+  record: AuditRecord;
+  text: string;
+  /** With the newline. */
+  bytes: Uint8Array;
+}
+
+let logged: unknown;
+const logger = pino({
+  timestamp: () => isoTime(new Date(wallTime())),
+  browser: { write: ({ level, ...rest }) => (logged = { level, ...rest }) },
+});
+
+function stamped(body: RecordBody): AuditRecord {
+  logger[body.decision === 'allow' ? 'info' : 'warn']({
+    v: RECORD_VERSION,
+    host: hostName(),
+    ...body,
+  });
+  return logged as AuditRecord;
+}
+
+function lineFrom(record: AuditRecord, json = JSON.stringify(record)): Line {
+  const text = hardenJson(json);
+  return { record, text, bytes: toBytes(`${text}\n`) };
+}
+
+/** Only a record that is too large is shortened. */
+export function lineOf(body: RecordBody): Line {
+  const record = stamped(body);
+  const json = JSON.stringify(record);
+  const whole = json.length < LINE_MAX ? lineFrom(record, json) : undefined;
+  return whole && whole.bytes.length <= LINE_MAX ? whole : lineFrom(stamped(withinSize(body)));
+}
