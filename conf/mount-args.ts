@@ -82,6 +82,11 @@ export function lastOption(options: readonly Option[], name: string): Option | u
   return options.findLast((option) => option.name === name);
 }
 
+/** Whether one of these options is there, with no value. */
+export function hasWord(options: readonly Option[], ...words: string[]): boolean {
+  return options.some(({ text }) => words.includes(text));
+}
+
 /** With a value, `user`, `owner` and `group` may well be the filesystem's own options. */
 function isConsumed({ name, value }: Option): boolean {
   const spec = specOf(name);
@@ -92,7 +97,7 @@ function isConsumed({ name, value }: Option): boolean {
 
 /** What the filesystem's program is given. Root gets dev and suid, as with other filesystems. */
 export function programOptions(options: readonly Option[], forRoot: boolean): string[] {
-  const has = (name: string): boolean => options.some(({ text }) => text === name);
+  const has = (name: string): boolean => hasWord(options, name);
   if (has('allow_other') && has('allow_root')) {
     throw new Misuse('allow_other and allow_root exclude each other; keep one of them');
   }

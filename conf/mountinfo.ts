@@ -96,3 +96,12 @@ export function hiddenIds(mounts: readonly MountEntry[]): Set<number> {
     if (children.get(id)?.some((child) => child.mountpoint === mountpoint)) hidden.add(id);
   return hidden;
 }
+
+/** As `topMountAt`, but not a mount that lies beneath another on a directory above. */
+export function visibleMountAt(
+  mounts: readonly MountEntry[],
+  path: string,
+): MountEntry | undefined {
+  const mount = topMountAt(mounts, path);
+  return mount && !hiddenIds(mounts).has(mount.id) ? mount : undefined;
+}

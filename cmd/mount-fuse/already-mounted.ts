@@ -3,58 +3,81 @@
  * fstab's, and would be mounted again on top of themselves each time.
  */
 import { namesFuse, parseFstab, type FstabLine } from '../../conf/fstab';
-import {
-  filesystemOf,
-  lastOption,
-  type Filesystem,
-  type MountRequest,
-} from '../../conf/mount-args';
-import type { MountEntry } from '../../conf/mountinfo';
-import { baseName } from '../../conf/text';
-import { absolutePath, orElse, readFile, realPathOf } from '../system/files';
-import { findMountAt } from '../mounts/mount-table';
+import { filesystemOf, type MountRequest } from '../../conf/mount-args';
+import { isFuseType, type MountEntry } from '../../conf/mountinfo';
+import { decideRepeat, type Repeat } from '../../policy/mount-fuse/decide-repeat';
+import { hasRightOwner, type Wanted } from '../../policy/mount-fuse/types';
+import { realPathWithin } from '../mounts/bounded';
+import { readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
+import { absolutePath, orElse, readFile } from '../system/files';
+import { recipeOfMount } from './daemons';
+import { Failure } from './failure';
+import { parentMount } from './parent';
+
+const OTHER_LINE_PATIENCE_MS = 1000;
 
 /**
  * mount(8) resolves links and tags such as UUID= before it calls us. Resolving another line's paths
- * can hang or set off an automount, so it is the last resort.
+ * can be slow or set off an automount, so it is the last resort.
  */
-function isInFstab(fstab: string, request: MountRequest, program: string): boolean {
-  const same = (written: string, given: string): boolean =>
-    written === given || realPathOf(written) === realPathOf(given);
+function isInFstab(fstab: string, request: MountRequest, { recipe }: Wanted): boolean {
+  const resolved = (path: string): string => realPathWithin(path, OTHER_LINE_PATIENCE_MS) ?? path;
   const hasSource = ({ source }: FstabLine): boolean =>
-    /^[A-Z]+=/.test(source) || same(source, request.source);
+    /^[A-Z]+=/.test(source) ||
+    source === request.source ||
+    resolved(source) === resolved(request.source);
   const lines = orElse(() => parseFstab(readFile(fstab)), []).filter(
     ({ type, source }) =>
-      namesFuse(type) && orElse(() => filesystemOf(type, source).program, '') === program,
+      namesFuse(type) && orElse(() => filesystemOf(type, source).program, '') === recipe.program,
   );
-  const plain = lines.filter(({ target }) => absolutePath(target) === absolutePath(request.target));
+  const spellings = [recipe.target, absolutePath(request.target)];
+  const plain = lines.filter(({ target }) => spellings.includes(absolutePath(target)));
   return plain.length
     ? plain.some(hasSource)
-    : lines.some((line) => same(line.target, request.target) && hasSource(line));
+    : lines.some((line) => resolved(line.target) === recipe.target && hasSource(line));
 }
 
-/** A filesystem that reports no subtype can be known only by its source. */
-function isOfType(
-  mount: MountEntry,
-  request: MountRequest,
-  { program, source }: Filesystem,
-): boolean {
-  const reported = /^fuse(?:blk)?(?:\.(.*))?$/s.exec(mount.type);
-  if (!reported) return false;
-  const given = (name: string): string | undefined => lastOption(request.options, name)?.value;
-  return reported[1] === undefined
-    ? [given('fsname'), source, baseName(program)].includes(mount.source)
-    : [given('subtype'), baseName(program)].includes(reported[1]);
+function judge(mount: MountEntry, mounts: readonly MountEntry[], wanted: Wanted): Repeat {
+  // Only a directory of that filesystem is bound there.
+  if (mount.root !== '/') return { kind: 'start' };
+  const trusted = hasRightOwner(mount, wanted);
+  const recipe = trusted ? recipeOfMount(mount, mounts, wanted.recipe) : undefined;
+  return decideRepeat({ mount, recipe }, wanted);
 }
 
+/** Two lines that share a target would otherwise cover each other at every `mount -a`. */
+function liesBeneath(top: MountEntry, mounts: readonly MountEntry[], wanted: Wanted): boolean {
+  return mounts
+    .filter(({ id, mountpoint }) => id !== top.id && mountpoint === top.mountpoint)
+    .filter((mount) => isFuseType(mount.type) && hasRightOwner(mount, wanted))
+    .some((mount) => judge(mount, mounts, wanted).kind !== 'start');
+}
+
+/**
+ * Whether `top`, the mount that is visible on the target, is this very request's. Throws if it is
+ * not, and starting the program would put the same filesystem on top of itself.
+ */
 export function isAlreadyMounted(
   request: MountRequest,
-  filesystem: Filesystem,
+  asked: Wanted,
+  top: MountEntry,
   fstab: string,
 ): boolean {
-  const mount = orElse(() => findMountAt(request.target), undefined);
-  if (!mount || !isOfType(mount, request, filesystem)) return false;
-  if (!isInFstab(fstab, request, filesystem.program)) return false;
-  return probe([mount], 1).get(mount.id) !== 'dead';
+  if (!isFuseType(top.type)) return false;
+  const all = parentMount()?.all ?? false;
+  if (!all && !isInFstab(fstab, request, asked)) return false;
+  // `mount -a` asks that the line be mounted. `mount DIR` asks for a mount of the caller's own.
+  const wanted = { ...asked, openToUsers: asked.openToUsers && all };
+  const mounts = readMounts();
+  const repeat = judge(top, mounts, wanted);
+  const refuse = (reason: string): boolean => {
+    if (request.fake) return false;
+    const cure = "unmount it first, or add the option 'stack' to mount on top of it";
+    throw new Failure('mount', `${request.target} is mounted already, but ${reason}\n${cure}`);
+  };
+  if (repeat.kind === 'start')
+    return all && liesBeneath(top, mounts, wanted) && refuse('it lies beneath another mount');
+  if (probe([top], 1).get(top.id) === 'dead') return false;
+  return repeat.kind === 'holds' || refuse(repeat.reason);
 }

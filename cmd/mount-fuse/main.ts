@@ -1,26 +1,15 @@
 /** mount.fuse. */
 import { reasonOf } from '../../conf/errno';
-import { Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
-import { escapeControls } from '../../conf/text';
+import { hasWord, Misuse, MOUNT_USAGE, parseMountArguments } from '../../conf/mount-args';
 import { BUILD } from '../installation/build-info';
 import { native } from '../system/native';
 import { commandLine, environment } from '../system/process';
 import { writeAll } from '../system/write';
-import { Failure, STATUS } from './failure';
+import { complain, Failure, STATUS } from './failure';
 import { enterNamespace } from './namespace';
 import { guard, GUARD } from './premount';
 import { remount } from './remount';
 import { start } from './start';
-
-function complain(message: string): void {
-  writeAll(
-    2,
-    message
-      .split('\n')
-      .map((line) => `mount.fuse: ${escapeControls(line)}\n`)
-      .join(''),
-  );
-}
 
 function main(argv: string[]): void {
   const only = argv.length === 2 ? argv[1] : undefined;
@@ -37,7 +26,7 @@ function main(argv: string[]): void {
     const request = parseMountArguments(argv);
     const variables = environment();
     if (request.namespace !== undefined) enterNamespace(request.namespace);
-    if (request.options.some(({ text }) => text === 'remount')) {
+    if (hasWord(request.options, 'remount')) {
       complain(remount(request));
     } else {
       const note = start(request, variables);

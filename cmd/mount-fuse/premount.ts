@@ -1,4 +1,5 @@
 /** drop_privileges: mounts first, so that the filesystem's program needs no privilege at all. */
+import { reasonOf } from '../../conf/errno';
 import { helperShare, type Filesystem } from '../../conf/mount-args';
 import { escapeValue } from '../../conf/option-string';
 import { baseName } from '../../conf/text';
@@ -6,9 +7,8 @@ import { mountByHelper, removeDead } from '../mounts/helper-client';
 import { findMountAt, readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
 import { launch } from '../system/children';
-import { orElse, realPathOf } from '../system/files';
 import { ownCommand } from '../system/process';
-import { Failure } from './failure';
+import { complain, Failure } from './failure';
 import type { User } from './identity';
 
 /** With a mount's id, the only argument of the process that guards it. */
@@ -24,10 +24,15 @@ export function guard(mountId: number): void {
 
 /** This process is about to become the filesystem, which should have no child that it did not make. */
 function startGuard(mountId: number): void {
-  orElse(() => launch({ command: [...ownCommand(), `${GUARD}${mountId}`], detached: true }), -1);
+  try {
+    launch({ command: [...ownCommand(), `${GUARD}${mountId}`], detached: true });
+  } catch (thrown) {
+    const cure = "if the program fails, 'fusegate clean' removes its mount";
+    complain(`cannot start the process that watches the mount: ${reasonOf(thrown)}; ${cure}`);
+  }
 }
 
-/** Returns the /dev/fuse descriptor. */
+/** Returns the /dev/fuse descriptor. `target` has its links resolved. */
 export function premount(
   { program, source }: Filesystem,
   target: string,
@@ -38,10 +43,9 @@ export function premount(
   if (source) names.push(`fsname=${escapeValue(source)}`);
   const passed = helperShare(options).filter((option) => option !== 'auto_unmount');
   const owner = user ? [`--mount-owner=${user.id}:${user.gid}`] : [];
-  const path = realPathOf(target);
-  const device = mountByHelper([...owner, '-o', [...names, ...passed].join(','), '--', path]);
+  const device = mountByHelper([...owner, '-o', [...names, ...passed].join(','), '--', target]);
   if (device === undefined) throw new Failure('mount', `${target} was not mounted`);
-  const mount = findMountAt(path);
+  const mount = findMountAt(target);
   if (mount) startGuard(mount.id);
   return device;
 }

@@ -1,52 +1,73 @@
 /** `mount -o remount`: changes the generic flags in place, and leaves the daemon alone. */
-import { errorText } from '../../conf/errno';
-import type { MountRequest } from '../../conf/mount-args';
-import { isFuseType, ownerOf, type MountEntry } from '../../conf/mountinfo';
-import { applyFlag, flagNames, MS, specOf } from '../../conf/option-table';
-import { findMountAt } from '../mounts/mount-table';
-import { OPEN } from '../system/calls';
-import { closing, open } from '../system/descriptors';
+import { errorText, isError } from '../../conf/errno';
+import { filesystemOf, type MountRequest } from '../../conf/mount-args';
+import { flagsOf } from '../../conf/mount-flags';
+import { isFuseType } from '../../conf/mountinfo';
+import { flagNames } from '../../conf/option-table';
+import { decideRemount } from '../../policy/mount-fuse/decide-remount';
+import { openWithin } from '../mounts/bounded';
+import { mountWithRoot, readMounts } from '../mounts/mount-table';
+import { closing } from '../system/descriptors';
+import { absolutePath, orElse } from '../system/files';
 import { native } from '../system/native';
 import { ownId } from '../system/process';
+import { recipeOfMount } from './daemons';
 import { Failure } from './failure';
+import { parentMount } from './parent';
+import { requestedUser, wantedBy } from './wanted';
 
-/**
- * mount(8) passes the flags that are to remain, and never words such as `exec`. That list is whole
- * if it came from the mount table, which shows by `user_id=`. If it came from fstab or the command
- * line, it must not cost a user's mount its restrictions, nor any mount its nosuid and nodev.
- */
-function flagsAfter(mount: MountEntry, asked: readonly string[]): number {
-  const apply = (names: readonly string[], flags: number): number =>
-    names.map(specOf).reduce(applyFlag, flags);
-  const whole = asked.some((option) => option.startsWith('user_id='));
-  const users = ownerOf(mount).uid === 0 ? 0 : MS.NOEXEC | MS.NOSYMFOLLOW;
-  return apply(asked, whole ? 0 : apply(mount.flags, 0) & (MS.NOSUID | MS.NODEV | users));
+const PATH_PATIENCE_MS = 10_000;
+const WRITE_OUT_PATIENCE_MS = 60_000;
+
+function causeOf(error: number): string {
+  if (isError(error, 'EBUSY'))
+    return `${errorText(error)}; close the files that are open for writing, and try again`;
+  if (isError(error, 'ETIMEDOUT'))
+    return "a filesystem does not answer; 'fusegate list' shows which are hung";
+  return errorText(error);
 }
 
-/** Returns the error, or 0. The path may lead elsewhere by now, so the descriptor is checked. */
-function changeFlags({ id, mountpoint }: MountEntry, flags: number): number {
-  return closing(open(mountpoint, OPEN.path | OPEN.noFollow), (fd) => {
-    if (native().mountId(fd) === id) return -native().remount(fd, flags);
-    throw new Failure('mount', `the mount on ${mountpoint} changed during the call; try again`);
-  });
+function cannotRemount(target: string, reason: string): Failure {
+  return new Failure('mount', `cannot remount ${target}: ${reason}`);
 }
 
-/** Returns what to tell the caller. */
-export function remount({ target, options, fake }: MountRequest): string {
-  if (ownId('user') !== 0) {
-    throw new Failure('usage', 'only root can remount; unmount it and mount it again');
-  }
-  const mount = findMountAt(target);
+/** While `fd` is open, no other mount can take this one's id. Returns the flags that result. */
+function remountOpened(fd: number, request: MountRequest): number {
+  const { target, type, source } = request;
+  const mounts = readMounts();
+  const mount = mountWithRoot(fd, mounts);
   if (!mount || !isFuseType(mount.type)) {
     throw new Failure('mount', `no FUSE filesystem is mounted on ${target}; leave out 'remount'`);
   }
-  const names = options.map(({ text }) => text);
-  const flags = flagsAfter(mount, names);
-  const error = fake ? 0 : changeFlags(mount, flags);
-  if (error) {
-    const cure = 'close the files that are open for writing, and try again';
-    throw new Failure('mount', `cannot remount ${target}: ${errorText(error)}; ${cure}`);
+  // A source from the mount table can be any text.
+  const filesystem = orElse(() => filesystemOf(type, source), { program: source });
+  const wanted = wantedBy(request, filesystem, mount.mountpoint, requestedUser(request));
+  const decision = decideRemount(
+    { mount, recipe: recipeOfMount(mount, mounts, wanted.recipe) },
+    {
+      ...wanted,
+      typed: parentMount()?.options ?? [],
+      throughLink: absolutePath(target) !== mount.mountpoint,
+    },
+  );
+  if (decision.kind === 'refuse') throw cannotRemount(target, decision.reason);
+  if (request.fake) return decision.flags;
+  const error = -native().remountWithin(fd, decision.flags, WRITE_OUT_PATIENCE_MS);
+  if (error) throw cannotRemount(target, causeOf(error));
+  const changed = readMounts().find(({ id }) => id === mount.id);
+  if (!changed) throw cannotRemount(target, 'it was unmounted meanwhile');
+  return flagsOf(changed);
+}
+
+/** Returns what to tell the caller. */
+export function remount(request: MountRequest): string {
+  const { target, fake } = request;
+  if (ownId('user') !== 0) {
+    throw new Failure('usage', 'only root can remount; unmount it and mount it again');
   }
+  const fd = openWithin(target, { links: true, limitMs: PATH_PATIENCE_MS });
+  if (fd < 0) throw cannotRemount(target, causeOf(-fd));
+  const flags = closing(fd, () => remountOpened(fd, request));
   const now = `${target} ${fake ? 'would be' : 'is now'} ${flagNames(flags).join(',')}`;
   return `${now}; the filesystem's own options change only with an unmount and a new mount`;
 }

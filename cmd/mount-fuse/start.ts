@@ -1,15 +1,25 @@
 /** Becomes the filesystem's program. */
 import { errorText, isError } from '../../conf/errno';
-import { filesystemOf, lastOption, programOptions, type MountRequest } from '../../conf/mount-args';
+import {
+  filesystemOf,
+  hasWord,
+  lastOption,
+  programOptions,
+  type MountRequest,
+} from '../../conf/mount-args';
+import { RECIPE_VARIABLE, recipeVariable, type Recipe } from '../../conf/mount-recipe';
 import { shellQuote, toList } from '../../conf/text';
+import { findPlace } from '../mounts/mount-table';
 import { statsOf } from '../system/files';
 import { native } from '../system/native';
 import { ownId } from '../system/process';
 import { findProgram } from '../system/programs';
 import { isAlreadyMounted } from './already-mounted';
 import { Failure } from './failure';
-import { becomeUser, dropPrivileges, environmentFor, userNamed, valueOf } from './identity';
+import { becomeUser, dropPrivileges, environmentFor, valueOf } from './identity';
 import { premount } from './premount';
+import { superviseStart } from './supervise';
+import { requestedUser, wantedBy } from './wanted';
 
 function locate(program: string, searchPath: string): string {
   const path = findProgram(program, searchPath);
@@ -38,19 +48,30 @@ function execute(path: string, argv: string[], variables: string[], keep: number
   );
 }
 
+/**
+ * The variable lets a later call recognise a daemon that has changed its arguments. mount(8) always
+ * puts rw or ro first; a caller who does not is starting a program, and its environment stays.
+ */
+function withRecipe(variables: readonly string[], recipe: Recipe): string[] {
+  const others = variables.filter((variable) => !variable.startsWith(`${RECIPE_VARIABLE}=`));
+  const variable = ['rw', 'ro'].includes(recipe.options[0] ?? '') && recipeVariable(recipe);
+  return variable ? [...others, variable] : others;
+}
+
 /** Returns only if there is nothing to start, with what -v shows. */
 export function start(request: MountRequest, inherited: readonly string[]): string {
   const { options } = request;
   const filesystem = filesystemOf(request.type, request.source);
-  const name = lastOption(options, 'setuid')?.value;
-  const user = name === undefined ? undefined : userNamed(name);
-  const dropping = options.some(({ text }) => text === 'drop_privileges');
+  const user = requestedUser(request);
+  const dropping = hasWord(options, 'drop_privileges');
   const uid = ownId('user');
   if (uid !== 0 && (dropping || (user && user.id !== uid))) {
     throw new Failure('usage', 'only root can use setuid= and drop_privileges; leave them out');
   }
   const passed = programOptions(options, (user?.id ?? uid) === 0);
-  const variables = environmentFor(inherited, user);
+  const { path: place, mount: top } = findPlace(request.target);
+  const wanted = wantedBy(request, filesystem, place, user);
+  const variables = withRecipe(environmentFor(inherited, user), wanted.recipe);
   const target = request.target.startsWith('-') ? `./${request.target}` : request.target;
   const argvOn = (mountpoint: string): string[] => [
     filesystem.program,
@@ -60,7 +81,7 @@ export function start(request: MountRequest, inherited: readonly string[]): stri
   ];
 
   const fstab = valueOf(variables, 'LIBMOUNT_FSTAB') ?? '/etc/fstab';
-  if (!lastOption(options, 'stack') && isAlreadyMounted(request, filesystem, fstab)) {
+  if (top && !lastOption(options, 'stack') && isAlreadyMounted(request, wanted, top, fstab)) {
     return `${target} is mounted already; the option 'stack' mounts it again`;
   }
   const path = locate(filesystem.program, valueOf(variables, 'PATH') ?? '');
@@ -72,7 +93,9 @@ export function start(request: MountRequest, inherited: readonly string[]): stri
     if (user) becomeUser(user);
     return execute(path, argvOn(target), variables, -1);
   }
-  const device = premount(filesystem, target, passed, user);
+  const status = superviseStart(place, top);
+  if (status !== undefined) return native().exit(status);
+  const device = premount(filesystem, place, passed, user);
   dropPrivileges(user);
   return execute(path, argvOn(`/dev/fd/${device}`), variables, device);
 }

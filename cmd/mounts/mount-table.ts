@@ -1,16 +1,17 @@
 /** This process's view of the mounts. */
-import { parseMountInfo, topMountAt, type MountEntry } from '../../conf/mountinfo';
-import { baseName } from '../../conf/text';
+import { parseMountInfo, visibleMountAt, type MountEntry } from '../../conf/mountinfo';
 import { OPEN } from '../system/calls';
-import { close, open } from '../system/descriptors';
-import { absolutePath, orElse, parentOf, readFile, realPathOf, textOf } from '../system/files';
+import { close, closing, open } from '../system/descriptors';
+import { absolutePath, orElse, readFile, textOf } from '../system/files';
+import { native } from '../system/native';
+import { openWithin, pathOf } from './bounded';
 
 export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEntry[] {
   return parseMountInfo(readFile(`/proc/${pid}/mountinfo`));
 }
 
 /**
- * The mount that `path` is on. Undefined if it cannot be reached.
+ * The mount that `path` is on. Undefined if it cannot be reached. Not for a path that users control.
  * It does without the binding's mountId, because `doctor` must work when the binding is missing.
  */
 export function mountUnder(path: string): MountEntry | undefined {
@@ -21,16 +22,36 @@ export function mountUnder(path: string): MountEntry | undefined {
   return readMounts().find((mount) => mount.id === id);
 }
 
-/** The mount at `path`, which is no link. It is tried as written first, since resolving can hang. */
-export function findMountNamed(path: string, mounts = readMounts()): MountEntry | undefined {
-  const absolute = absolutePath(path);
-  return (
-    topMountAt(mounts, absolute) ??
-    topMountAt(mounts, absolutePath(`${realPathOf(parentOf(absolute))}/${baseName(absolute)}`))
-  );
+/** The mount whose root the descriptor is. */
+export function mountWithRoot(fd: number, mounts = readMounts()): MountEntry | undefined {
+  const [mountId, path] = [native().mountId(fd), pathOf(fd)];
+  return mounts.find(({ id, mountpoint }) => id === mountId && mountpoint === path);
 }
 
-/** The mount at `path`, or where that leads. */
-export function findMountAt(path: string, mounts = readMounts()): MountEntry | undefined {
-  return findMountNamed(path, mounts) ?? topMountAt(mounts, realPathOf(path));
+export interface Place {
+  path: string;
+  /** The one that is mounted right there, and that nothing covers. */
+  mount?: MountEntry;
+}
+
+/**
+ * Where `path` leads. A path that is out of reach, as under root_squash, is taken by its spelling.
+ * For a plain directory the mount table is not read, since it can be very long.
+ */
+export function findPlace(path: string): Place {
+  // "." does not lead onto what has been mounted on the working directory.
+  const fd = openWithin(/^[./]+$/.test(path) ? absolutePath(path) : path, { links: true });
+  const inTable = (real: string): Place => ({
+    path: real,
+    mount: visibleMountAt(orElse(readMounts, []), real),
+  });
+  if (fd < 0) return inTable(absolutePath(path));
+  return closing(fd, () => {
+    const real = pathOf(fd) ?? absolutePath(path);
+    return native().isMountRoot(fd) === 0 ? { path: real } : inTable(real);
+  });
+}
+
+export function findMountAt(path: string): MountEntry | undefined {
+  return findPlace(path).mount;
 }

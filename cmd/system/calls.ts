@@ -96,6 +96,8 @@ export interface Calls extends BasicCalls {
    * gets `passed` as its only descriptors, with /dev/null for -1.
    */
   start(command: Data, environment: Data, passed: Int32Array, detached: number): number;
+  /** Only for a process with one thread, which Node.js never is. */
+  fork(): number;
   /** Returns a descriptor that becomes readable when the child ends. */
   watch(pid: number): number;
   /** Returns the exit status, or -EAGAIN while it runs. */
@@ -104,8 +106,14 @@ export interface Calls extends BasicCalls {
   /** Leaves open what this process inherited, and `keep`. */
   exec(command: Data, environment: Data, keep: number): number;
 
+  /** These three give -ETIMEDOUT at the limit, whatever a filesystem does; see bounded.c. */
+  openWithin(path: string, followLinks: number, limitMs: number): number;
+  readWithin(path: string, room: Uint8Array, limitMs: number): number;
   /** Changes the flags of the mount whose root `fd` is. */
-  remount(fd: number, flags: number): number;
+  remountWithin(fd: number, flags: number, limitMs: number): number;
+  /** 1 or 0. Its filesystem is asked nothing. */
+  isMountRoot(fd: number): number;
+
   /** Returns a descriptor of the user namespace that owns this one. */
   namespaceOwner(fd: number): number;
   enterNamespace(fd: number): number;

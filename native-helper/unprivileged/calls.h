@@ -34,7 +34,7 @@ struct call {
 
 /* Each table ends with an entry that has no name. */
 extern const struct call FILE_CALLS[], SOCKET_CALLS[], PROCESS_CALLS[], SHARED_CALLS[];
-extern const struct call NAME_CALLS[], PROGRAM_CALLS[], IDENTITY_CALLS[];
+extern const struct call NAME_CALLS[], PROGRAM_CALLS[], IDENTITY_CALLS[], BOUNDED_CALLS[];
 
 /* An engine has filled `given` by the signature. */
 long invoke(const struct call *call, struct argument given[ARITY_MAX]);

@@ -5,11 +5,6 @@
 #include <linux/securebits.h>
 #include <sys/ioctl.h>
 
-static long remount(const struct argument *given) {
-    unsigned long flags = MS_REMOUNT | (unsigned)given[1].number;
-    return checked(syscall(SYS_mount, NULL, name_of(given[0].number, "").text, NULL, flags, NULL));
-}
-
 static long namespace_owner(const struct argument *given) {
     return checked(ioctl(given[0].number, NS_GET_USERNS));
 }
@@ -41,7 +36,6 @@ static long become_user(const struct argument *given) {
 }
 
 const struct call IDENTITY_CALLS[] = {
-    {"remount", "nn", remount},
     {"namespaceOwner", "n", namespace_owner},
     {"enterNamespace", "n", enter_namespace},
     {"lockPrivileges", "n", lock_privileges},

@@ -22,8 +22,8 @@ static long restore_inheritance(const struct argument *given) {
 static const struct call NODE_CALLS[] = {{"restoreInheritance", "n", restore_inheritance}, {0}};
 
 static const struct call *const TABLES[] = {
-    FILE_CALLS, SOCKET_CALLS,  PROCESS_CALLS,  SHARED_CALLS,
-    NAME_CALLS, PROGRAM_CALLS, IDENTITY_CALLS, NODE_CALLS,
+    FILE_CALLS,    SOCKET_CALLS,   PROCESS_CALLS, SHARED_CALLS, NAME_CALLS,
+    PROGRAM_CALLS, IDENTITY_CALLS, BOUNDED_CALLS, NODE_CALLS,
 };
 
 static bool convert(napi_env env, napi_value value, char parameter, struct argument *argument) {

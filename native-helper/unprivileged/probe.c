@@ -4,7 +4,7 @@
  * if the path does not lead to it. It is a process of its own because a thread that waits for a
  * FUSE daemon can keep its process from ending.
  */
-#include "../common/common.h"
+#include "walk.h"
 
 #include <linux/securebits.h>
 #include <pthread.h>
@@ -18,7 +18,7 @@ static void *ask(void *item) {
     long id = strtol(item, &path, 10);
     struct statfs unused;
     /* O_PATH triggers no automount, and statfs is never answered from a cache. */
-    int fd = open(path + 1, O_PATH | O_NOFOLLOW);
+    int fd = open_without_links(path + 1);
     int error = fd < 0 || mount_id_of(fd) != id ? -1 : fstatfs(fd, &unused) ? errno : 0;
     close_fd(&fd);
     dprintf(STDOUT_FILENO, "%ld %d\n", id, error);

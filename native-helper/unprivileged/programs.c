@@ -68,6 +68,18 @@ static _Noreturn void become(const struct command *command, int *passed, int cou
     _exit(write(report, &error, sizeof error) < 0 ? NOT_STARTED - 1 : NOT_STARTED);
 }
 
+static pid_t fork_awaited(void) {
+    struct sigaction action;
+    if (!sigaction(SIGCHLD, NULL, &action) && action.sa_handler == SIG_IGN)
+        ignored_children = signal(SIGCHLD, SIG_DFL) != SIG_ERR;
+    return fork();
+}
+
+static long fork_self(const struct argument *given) {
+    (void)given;
+    return checked(fork_awaited());
+}
+
 static long start_program(const struct argument *given) {
     __attribute__((cleanup(free_command))) struct command command;
     int passed[PASSED_MAX];
@@ -77,10 +89,7 @@ static long start_program(const struct argument *given) {
         return -EINVAL;
     if (pipe2(ends, O_CLOEXEC))
         return -errno;
-    struct sigaction action;
-    if (!sigaction(SIGCHLD, NULL, &action) && action.sa_handler == SIG_IGN)
-        ignored_children = signal(SIGCHLD, SIG_DFL) != SIG_ERR;
-    pid_t child = fork();
+    pid_t child = fork_awaited();
     if (child == 0)
         become(&command, passed, (int)(given[2].size / sizeof *passed), given[3].number, ends[1]);
     int error = child < 0 ? errno : 0;
@@ -121,6 +130,11 @@ static long exec_program(const struct argument *given) {
 }
 
 const struct call PROGRAM_CALLS[] = {
-    {"start", "dddn", start_program}, {"watch", "n", watch_child},   {"reap", "n", reap_child},
-    {"kill", "n", kill_child},        {"exec", "ddn", exec_program}, {0},
+    {"start", "dddn", start_program},
+    {"fork", "", fork_self},
+    {"watch", "n", watch_child},
+    {"reap", "n", reap_child},
+    {"kill", "n", kill_child},
+    {"exec", "ddn", exec_program},
+    {0},
 };

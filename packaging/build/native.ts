@@ -49,7 +49,7 @@ function programs(): Record<string, string[]> {
       '-pthread',
       ...common,
       ...own('node-binding.c', 'calls.c', 'files.c', 'sockets.c', 'process.c', 'shared.c'),
-      ...own('names.c', 'programs.c', 'identity.c'),
+      ...own('names.c', 'programs.c', 'identity.c', 'bounded.c'),
     ],
     'payload/mount.fuse3': ['-s', '-pie', ...own('node-launch.c')],
     probe: [

@@ -1,0 +1,23 @@
+/** What mount.fuse compares: the request, and the FUSE mount that is on its target. */
+import type { Recipe } from '../../conf/mount-recipe';
+import { ownerOf, type MountEntry } from '../../conf/mountinfo';
+
+export interface Wanted {
+  recipe: Recipe;
+  /** Whom the program would run as. */
+  uid: number;
+  gid: number;
+  /** The request has `user` or the like, so a user may have mounted it. */
+  openToUsers: boolean;
+}
+
+export interface Present {
+  mount: MountEntry;
+  /** What its daemon was asked, if that can be told. */
+  recipe: Recipe | undefined;
+}
+
+/** A daemon's word is its owner's word, so it counts only if the request lets that user mount. */
+export function hasRightOwner(mount: MountEntry, { uid, openToUsers }: Wanted): boolean {
+  return ownerOf(mount).uid === uid || (uid === 0 && openToUsers);
+}
