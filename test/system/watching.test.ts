@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { signal } from '../support/pacing';
 import {
   background,
+  change,
   directory,
   fusegate,
   LOG,
@@ -66,6 +67,14 @@ describe('log', () => {
     expect(pidsIn((await follower).out)).toEqual([2, 3, 4]);
   });
 
+  test('a copy in UTF-16, or with a byte that is not UTF-8, loses nothing', () => {
+    const line = lines({ mountpoint: '/café' });
+    fs.writeFileSync(`${WORK}/wide`, `\ufeff${line.replace('\n', '\r\n')}`, 'utf16le');
+    fs.writeFileSync(`${WORK}/latin`, line, 'latin1');
+    expect(must('root', 'fusegate log --json --file wide')).toBe(line);
+    expect(must('root', 'fusegate log --file latin')).toContain('/caf\\xe9 ');
+  });
+
   test('times are shown in the zone that they are read in', () => {
     fs.writeFileSync(LOG, lines({ time: '2020-03-01T23:30:00.000Z' }));
     const shown = (words) => must('root', `TZ=America/New_York fusegate log ${words}`);
@@ -127,4 +136,22 @@ test('bash completes commands, flags, users and mountpoints', () => {
     'fusegate check -u m': 'my\\ disk',
   };
   expect(Object.keys(expected).map(offered)).toEqual(Object.values(expected));
+});
+
+test('zsh completes users and mountpoints', async () => {
+  directory('alice', "'my disk'", 'mine');
+  mounted('alice', "'my disk'");
+  const tmux = `tmux -S ${WORK}/tmux`;
+  change(`${tmux} new -d 'zsh -f'`, `${tmux} kill-server`);
+  must('root', `${tmux} send-keys 'autoload compinit; compinit -u -D; echo ready$?' Enter`);
+  const shows = (text) => until(() => must('root', `${tmux} capture-pane -p`).includes(text));
+  await shows('ready0');
+  for (const [typed, whole] of [
+    ['log --user car', 'log --user carol.d'],
+    ['abort m', 'abort my\\ disk'],
+    ['log --fol', 'log --follow'],
+  ]) {
+    must('root', `${tmux} send-keys C-u 'fusegate ${typed}' Tab`);
+    expect(await shows(whole)).toBe(true);
+  }
 });

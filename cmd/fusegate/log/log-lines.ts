@@ -1,5 +1,7 @@
 /** Turns the bytes of one log file into records. */
+import { TextDecoder } from 'node:util';
 import { parseRecord, type AuditRecord } from '../../../conf/audit-record';
+import { fromBytes } from '../../../conf/text';
 import { note } from '../terminal/output';
 
 export interface Visitor {
@@ -16,10 +18,24 @@ export interface Splitter {
   end(visitor: Visitor): void;
 }
 
+/** Bytes that are not UTF-8 are kept, and later shown as escapes. */
+function textIn(bytes: Buffer): string {
+  const text = bytes.toString();
+  return text.includes('\ufffd') ? fromBytes(bytes) : text;
+}
+
+/** PowerShell's ">" turns a log that is fetched with ssh into UTF-16. */
+function recoderFor(start: Buffer): (chunk: Buffer) => Buffer {
+  if (start[0] !== 0xff || start[1] !== 0xfe) return (chunk) => chunk;
+  const decoder = new TextDecoder('utf-16le');
+  return (chunk) => Buffer.from(decoder.decode(chunk, { stream: true }));
+}
+
 export function splitter(file: string): Splitter {
   let rest: Buffer = Buffer.alloc(0);
   let [number, read, skipped] = [0, 0, 0];
   let torn = false;
+  let recode: ReturnType<typeof recoderFor> | undefined;
   const take = (text: string, visitor: Visitor): void => {
     const line = text.trim();
     const record = line ? parseRecord(line) : undefined;
@@ -34,16 +50,17 @@ export function splitter(file: string): Splitter {
   };
   return {
     add(chunk, visitor): void {
-      const bytes = Buffer.concat([rest, chunk]);
+      recode ??= recoderFor(chunk);
+      const bytes = Buffer.concat([rest, recode(chunk)]);
       let start = 0;
       for (let end; (end = bytes.indexOf(10, start)) >= 0; start = end + 1) {
-        take(bytes.toString('utf8', start, end), visitor);
+        take(textIn(bytes.subarray(start, end)), visitor);
       }
       rest = bytes.length - start > LINE_MAX ? Buffer.from('?') : bytes.subarray(start);
       visitor.flush();
     },
     end(visitor): void {
-      take(rest.toString(), visitor);
+      take(textIn(rest), visitor);
       if (skipped > WARNINGS_MAX) note(`${file}: skipped ${skipped} lines in all`);
       // A log of ours starts with a record, or with part of one.
       if (skipped && !read && !torn)
