@@ -63,7 +63,8 @@ function mayServe({ argv, variables }: Daemon, { mountpoint, source }: MountEntr
 /**
  * Before Linux 6.16, only the place that a daemon names ties it to a mount, and one that was
  * detached from there may still run. So the owner's daemons that name the place must agree, each
- * mount there must have one, and no younger daemon may be without a place.
+ * mount there must have one, and no younger daemon may be without a place. If none names it, as when
+ * an initramfs has moved the mount, it is served by one of those that have no place.
  */
 export function recipeByPlace(
   daemons: readonly Daemon[],
@@ -74,12 +75,12 @@ export function recipeByPlace(
   const { uid } = ownerOf(mount);
   const owned = mounts.filter((other) => isFuseType(other.type) && ownerOf(other).uid === uid);
   const named = daemons.filter((daemon) => mayServe(daemon, mount));
+  const placeless = daemons.filter((daemon) => !owned.some((other) => mayServe(daemon, other)));
+  const candidates = named.length ? named : placeless;
   const stacked = owned.filter(({ mountpoint }) => mountpoint === mount.mountpoint);
-  const youngest = Math.max(...named.map(({ started }) => started));
-  const isStray = (daemon: Daemon): boolean =>
-    daemon.started >= youngest &&
-    !recipeInEnvironment(daemon.variables) &&
-    !owned.some((other) => mayServe(daemon, other));
-  if (named.length < stacked.length || daemons.some(isStray)) return undefined;
-  return agreed(named.map((daemon) => recipeOf(daemon, mount, like)));
+  const hasReplacedThem = ({ started, variables }: Daemon): boolean =>
+    !recipeInEnvironment(variables) && named.every((daemon) => daemon.started <= started);
+  if (candidates.length < stacked.length || (named.length && placeless.some(hasReplacedThem)))
+    return undefined;
+  return agreed(candidates.map((daemon) => recipeOf(daemon, mount, like)));
 }

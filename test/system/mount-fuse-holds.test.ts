@@ -173,6 +173,22 @@ describe('an unchanged line is mounted once, and can be remounted and reloaded',
     },
   );
 
+  test('a daemon with drop_privileges and no variable, as older releases started it', () => {
+    const [type, options, source, prepare] = LINES.squashfuse;
+    line(type, options, source);
+    must('root', `${prepare}; mount.fuse ${source} m -t ${type} -o ${options}`);
+    hideConnections('squashfuse');
+    staysAsItIs(type, options, source);
+  });
+
+  test('a mount that was moved into place, as by an initramfs', () => {
+    line('fuse.bindfs', 'perms=a+rD');
+    must('root', `mkdir r; mount -t fuse.bindfs -o perms=a+rD ${FILES} r; mount --move r m`);
+    staysAsItIs('fuse.bindfs', 'perms=a+rD', FILES);
+    hideConnections('bindfs');
+    staysAsItIs('fuse.bindfs', 'perms=a+rD', FILES);
+  });
+
   test('a script that runs another program', () => {
     wrapper('exec bindfs -o fsname=wrapped --perms=a+rD "$1" "$2"');
     line('fuse.wrapped', 'defaults');

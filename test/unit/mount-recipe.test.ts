@@ -63,6 +63,8 @@ test('with no connection to go by, all daemons that name the place must agree', 
   expect(read('/n', 'fs s /m -o a', 'fs s /link -o b')).toBeUndefined();
   expect(read('/n', 'fs s /m -o a', 'fs s /m -o b')).toBeUndefined();
   expect(read('/n', 'fs s /m -o a', 'other --flag /m')).toBeUndefined();
+  expect(read('/n', 'fs s /moved -o a', 'fs s /n -o b')).toEqual(['a']);
+  expect(read('/n', 'fs s /moved -o a', 'fs s /link -o b')).toBeUndefined();
   expect(read('/m', 'fs s /m -o a')).toBeUndefined();
 });
 
