@@ -22,7 +22,7 @@ tsc -p tsconfig.language.json
 tsc -p tsconfig.engine.json
 eslint --max-warnings 0
 prettier --check --log-level warn '**/*.{ts,js,mjs,json}'
-shellcheck -x .ci/run packaging/sandbox/*.sh packaging/debian/p* packaging/files/*.bash test/*.sh test/*/*.sh
+shellcheck -x .ci/run packaging/*/*.sh packaging/debian/{config,p*} packaging/files/*.bash test/*.sh test/*/*.sh
 clang-format --dry-run --Werror native-helper/{*,*/*}/*.[ch] test/programs/*.[ch]
 mapfile -t flags <build/include/compile_flags.txt
 printf '%s\n' native-helper/{*,*/*}/*.c test/programs/*.c |

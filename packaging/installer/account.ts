@@ -1,12 +1,26 @@
 /** The account that the CLI runs under, and the log directory that it owns. */
 import * as fs from 'node:fs';
-import { namesIn } from '../../cmd/system/files';
+import { BUDGET_DIR } from '../../cmd/audit-log/budget';
+import { namesIn, orElse } from '../../cmd/system/files';
+import { asPath } from '../../cmd/system/node-paths';
 import { ACCOUNT_FILE, ACCOUNT_NAME, LOG_DIR } from '../../cmd/installation/paths';
 import { ask, command, exists, putFile, step, type Run } from './actions';
 import { saveJournal, type Journal } from './journal';
 
+const { O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = fs.constants;
+
+/** The account can put anything under a name, and a file with a second link may be anyone's. */
+function giveFileTo(uid: number, path: string): void {
+  const fd = orElse(() => fs.openSync(asPath(path), O_RDONLY | O_NOFOLLOW | O_NONBLOCK), undefined);
+  if (fd === undefined) return;
+  const stats = fs.fstatSync(fd);
+  if (stats.isFile() && stats.nlink === 1) fs.fchownSync(fd, uid, -1);
+  fs.closeSync(fd);
+}
+
 function giveLogTo(uid: number): void {
-  for (const name of ['.', ...namesIn(LOG_DIR)]) fs.lchownSync(`${LOG_DIR}/${name}`, uid, -1);
+  for (const name of namesIn(LOG_DIR)) giveFileTo(uid, `${LOG_DIR}/${name}`);
+  fs.chownSync(LOG_DIR, uid, -1);
 }
 
 export function installAccount(run: Run, journal: Journal): void {
@@ -43,6 +57,11 @@ export function installAccount(run: Run, journal: Journal): void {
 
 /** Records are kept, and pass to root so that no later owner of the uid gets them. */
 export function removeAccount(run: Run, journal: Journal): void {
+  // rm(1) works by descriptors, so the account cannot lead it elsewhere.
+  if (exists(BUDGET_DIR))
+    step(run, `remove ${BUDGET_DIR}`, () => {
+      command('rm', '-rf', BUDGET_DIR);
+    });
   if (namesIn(LOG_DIR).length)
     step(run, `keep the audit log in ${LOG_DIR}, for root`, () => {
       giveLogTo(0);

@@ -1,7 +1,7 @@
 /** The installer's changes to the system. Each is announced, and each is atomic. */
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { SYSTEM_PATH } from '../../cmd/installation/paths';
 
 export interface Run {
@@ -40,6 +40,16 @@ export function command(program: string, ...words: string[]): void {
   if (result.status !== 0) throw new Error(result.error?.message ?? result.stderr.trim());
 }
 
+/** A file that the build carries along for installing. */
+export function payloadPath(name: string): string {
+  return join(__dirname, 'payload', name);
+}
+
+/** Calls a function of a shell file that the packages' scripts share with the installer. */
+export function callShell(file: string, ...words: string[]): void {
+  command('sh', '-ec', '. "$0"; "$@"', payloadPath(file), ...words);
+}
+
 export function draftOf(path: string): string {
   return `${path}.fusegate-new`;
 }
@@ -55,7 +65,7 @@ function replace(path: string, make: (draft: string) => void): void {
   }
 }
 
-/** `vet` can throw to keep the file that is there. */
+/** `vet` sees the file before it is in place, and can throw to keep the one that is there. */
 export function putFile(
   path: string,
   content: Buffer | string,
@@ -80,4 +90,8 @@ export function putLink(path: string, target: string): void {
 
 export function hasSystemd(): boolean {
   return exists('/run/systemd/system');
+}
+
+export function hasAppArmor(): boolean {
+  return exists('/etc/apparmor.d');
 }

@@ -3,15 +3,31 @@ import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { BUILD } from '../../cmd/installation/build-info';
 import { linkOf, namesIn, realPathOf } from '../../cmd/system/files';
-import { CURRENT_DIR, INSTALL_DIR, NODE_FILE, RULES_DIR } from '../../cmd/installation/paths';
-import { libraryDirectory, placements, type Placement } from '../layout';
+import { CURRENT_DIR, INSTALL_DIR, RULES_DIR } from '../../cmd/installation/paths';
+import {
+  ENABLED_UNITS,
+  libraryDirectory,
+  libraryMode,
+  placements,
+  type Placement,
+} from '../layout';
 import { installAccount } from './account';
-import { ask, command, exists, hasSystemd, putFile, putLink, step, type Run } from './actions';
+import {
+  ask,
+  callShell,
+  exists,
+  hasAppArmor,
+  hasSystemd,
+  payloadPath,
+  putFile,
+  putLink,
+  step,
+  type Run,
+} from './actions';
+import { FUSE_CONF, isEdited } from './configuration';
 import { readJournal, saveJournal, type Journal } from './journal';
 import { installNode, vetNode } from './node-runtime';
 import { placeFile, survey } from './place';
-
-export const SOCKET_UNIT = 'fusegate.socket';
 
 /** libfuse looks first where it was built to look, so helpers elsewhere become links to ours. */
 function strays(places: readonly Placement[]): Placement[] {
@@ -27,13 +43,15 @@ function placesFor(run: Run): Placement[] {
   const all = placements('/usr');
   if (run.destdir) return all;
   // With npm's prefix at /usr, the command is npm's own link, and leads here anyway.
-  return [...all, ...strays(all)].filter(({ path }) => !linkOf(path)?.includes('node_modules/'));
+  return [...all, FUSE_CONF, ...strays(all)].filter(
+    ({ path }) => !linkOf(path)?.includes('node_modules/'),
+  );
 }
 
 function copyLibrary(from: string, to: string): void {
   for (const name of fs.readdirSync(from, { recursive: true, encoding: 'utf8' })) {
     const stats = fs.statSync(join(from, name));
-    const mode = stats.mode & 0o100 && !name.startsWith('payload/') ? 0o755 : 0o644;
+    const mode = libraryMode(name, stats.mode);
     if (stats.isFile()) putFile(join(to, name), fs.readFileSync(join(from, name)), mode);
   }
 }
@@ -47,8 +65,18 @@ function removeOtherBuilds(run: Run, home: string): void {
   }
 }
 
+/** The resident process is only a cache, so a failure here costs time and nothing else. */
+function enableUnits(run: Run, journal: Journal): void {
+  step(run, 'have systemd read the units', () => ask('systemctl', 'daemon-reload'));
+  if (journal.enabled) return;
+  step(run, `enable ${ENABLED_UNITS.join(' ')}`, () => {
+    journal.enabled = ask('systemctl', 'enable', '--now', ...ENABLED_UNITS) !== undefined;
+    saveJournal(run, journal);
+  });
+}
+
 export function install(run: Run, givenNode: string, copyNode: boolean): void {
-  if (!exists(join(__dirname, 'payload/fusermount3'))) {
+  if (!exists(payloadPath('fusermount3'))) {
     throw new Error(
       "the helper is not built; install gcc and the C library's headers, and try again",
     );
@@ -58,6 +86,7 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
   const earlier = run.destdir ? undefined : readJournal();
   const journal: Journal = earlier ?? { v: 1, files: {}, directories: [], madeAccount: false };
   if (!run.destdir) for (const place of places) survey(run, journal, place);
+  const toPlace = places.filter((place) => !isEdited(run, place));
   if (!exists(RULES_DIR)) journal.directories.push(RULES_DIR);
   if (!run.destdir) saveJournal(run, journal);
 
@@ -67,17 +96,20 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
     fs.mkdirSync(run.destdir + RULES_DIR, { recursive: true });
   });
   installNode(run, node, copyNode);
-  if (!run.destdir) {
-    installAccount(run, journal);
-    step(run, 'compile the start-up caches', () => {
-      command(NODE_FILE, `${home}/make-caches.js`);
-    });
-  }
+  if (!run.destdir) installAccount(run, journal);
   step(run, `link ${run.destdir}${CURRENT_DIR}`, () => {
     putLink(run.destdir + CURRENT_DIR, basename(home));
   });
-  for (const place of places)
-    placeFile(run, journal.files[place.path], place, join(__dirname, 'payload'));
+  // The helpers wait for the rules that AppArmor must have for them.
+  for (const place of toPlace.filter((other) => !other.libfuse))
+    placeFile(run, journal.files[place.path], place);
+  if (!run.destdir && hasAppArmor()) {
+    step(run, 'extend the AppArmor profile for fusermount3, if there is one', () => {
+      callShell('apparmor.sh', 'extend_apparmor');
+    });
+  }
+  for (const place of toPlace.filter((other) => other.libfuse))
+    placeFile(run, journal.files[place.path], place);
   if (run.destdir) {
     // What is in this tree is ours, and must not be taken for libfuse's on the target.
     for (const { path } of places) journal.files[path] = { diverted: [] };
@@ -87,11 +119,5 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
     return;
   }
   removeOtherBuilds(run, home);
-  // The resident process is only a cache, so a failure here costs time and nothing else.
-  if (hasSystemd() && !journal.enabled) {
-    step(run, `enable ${SOCKET_UNIT}`, () => {
-      journal.enabled = ask('systemctl', 'enable', '--now', SOCKET_UNIT) !== undefined;
-      saveJournal(run, journal);
-    });
-  }
+  if (hasSystemd()) enableUnits(run, journal);
 }

@@ -13,6 +13,8 @@ export interface Placed {
   former?: string;
   /** The former file's mode, unless it was a link. */
   mode?: number;
+  /** The former file's capabilities, as setcap takes them. */
+  capabilities?: string;
   /** The spellings of the path that dpkg was told to divert. */
   diverted: string[];
 }

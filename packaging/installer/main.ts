@@ -1,8 +1,10 @@
 /** The installer's entry. `fusegate` passes its request as JSON, and shows the answer. */
 import { resolve } from 'node:path';
 import type { InstallAnswer, InstallRequest } from '../../cmd/fusegate/setup/install';
-import { ask, type Run } from './actions';
+import { CURRENT_DIR } from '../../cmd/installation/paths';
+import { ask, exists, type Run } from './actions';
 import { install } from './install';
+import { readJournal } from './journal';
 import { uninstall } from './uninstall';
 
 const request = JSON.parse(process.argv[2] ?? '{}') as InstallRequest;
@@ -17,6 +19,9 @@ try {
     ask('dpkg-query', '-W', '-f', '${Status}', 'fusegate')?.endsWith('ok installed')
   ) {
     throw new Error("dpkg manages fusegate here; use apt, and 'apt install fuse3' to go back");
+  }
+  if (!destdir && exists(CURRENT_DIR) && !readJournal() && ask('rpm', '--query', 'fusegate')) {
+    throw new Error("rpm manages fusegate here; use dnf, and 'dnf swap fusegate fuse3' to go back");
   }
   if (!destdir && !run.dryRun && process.getuid?.() !== 0) {
     throw new Error('this changes the system, so run it with sudo, or look first with --dry-run');

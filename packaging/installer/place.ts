@@ -1,10 +1,21 @@
 /** Puts our files where others' may be, and puts those back. The path is never without a file. */
 import * as fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { realPathOf } from '../../cmd/system/files';
 import type { Placement } from '../layout';
-import { ask, command, draftOf, exists, putFile, putLink, step, type Run } from './actions';
+import {
+  ask,
+  callShell,
+  command,
+  draftOf,
+  exists,
+  payloadPath,
+  putFile,
+  putLink,
+  step,
+  type Run,
+} from './actions';
 import { asideOf, saveJournal, type Journal, type Placed } from './journal';
 
 /**
@@ -35,15 +46,17 @@ function isOverwritten(path: string, placed: Placed): boolean {
   return !(path.endsWith('.gz') ? gunzipSync(bytes) : bytes).includes('fusegate');
 }
 
-function formerAt(path: string): Pick<Placed, 'former' | 'mode'> {
+function formerAt(path: string): Omit<Placed, 'diverted'> {
   const stats = fs.lstatSync(path, { throwIfNoEntry: false });
-  return { former: markOf(path), mode: stats?.isFile() ? stats.mode & 0o7777 : undefined };
+  if (!stats?.isFile()) return { former: markOf(path), mode: undefined, capabilities: undefined };
+  const listed = ask('getcap', path);
+  const capabilities = listed ? listed.slice(path.length + 1) : undefined;
+  return { former: markOf(path), mode: stats.mode & 0o7777, capabilities };
 }
 
-/** From here on, the upgraded file is the one to keep and to restore. */
-function adoptUpgrade(run: Run, path: string, placed: Placed): void {
-  if (!isOverwritten(path, placed)) return;
-  step(run, `take the upgraded ${path} for the former one`, () => {
+/** From here on, the file at the path is the one to keep and to restore. */
+function adopt(run: Run, path: string, placed: Placed): void {
+  step(run, `take the changed ${path} for the former one`, () => {
     fs.rmSync(asideOf(path), { force: true });
     Object.assign(placed, formerAt(path));
   });
@@ -53,7 +66,7 @@ function adoptUpgrade(run: Run, path: string, placed: Placed): void {
 export function survey(run: Run, journal: Journal, place: Placement): void {
   const { path } = place;
   const known = journal.files[path];
-  if (known) adoptUpgrade(run, path, known);
+  if (known && !place.configuration && isOverwritten(path, known)) adopt(run, path, known);
   if (known || (place.configuration && exists(path))) return;
   if (exists(asideOf(path))) throw new Error(`${asideOf(path)} is in the way; move it elsewhere`);
   journal.files[path] = { ...formerAt(path), diverted: spellingsToDivert(place) };
@@ -83,21 +96,33 @@ function setAside(run: Run, path: string, placed: Placed): void {
   }
 }
 
-export function placeFile(
-  run: Run,
-  placed: Placed | undefined,
-  place: Placement,
-  payloads: string,
-): void {
+/** A change of owner, even to the same one, also clears the file's capabilities. */
+function disarm(path: string): void {
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) return;
+  fs.chownSync(path, stats.uid, stats.gid);
+  fs.chmodSync(path, stats.mode & 0o777);
+}
+
+/** The helper is closed to others until it has the permissions of the one that it replaces. */
+function putHelper(path: string, content: Buffer): void {
+  putFile(path, content, 0o700, (draft) => {
+    callShell('permissions.sh', 'take_permissions', draft);
+  });
+}
+
+export function placeFile(run: Run, placed: Placed | undefined, place: Placement): void {
   const path = run.destdir + place.path;
   if (placed) setAside(run, path, placed);
-  if (place.configuration && exists(path)) return;
   step(run, `install ${path}`, () => {
     if ('link' in place) putLink(path, place.link);
-    else putFile(path, fs.readFileSync(join(payloads, place.payload)), place.mode);
-    // Only now: until the line above, the file set aside was also the helper in use.
-    const aside = fs.lstatSync(asideOf(path), { throwIfNoEntry: false });
-    if (aside?.isFile()) fs.chmodSync(asideOf(path), aside.mode & 0o777);
+    else {
+      const content = fs.readFileSync(payloadPath(place.payload));
+      if (place.privileged && !run.destdir) putHelper(path, content);
+      else putFile(path, content, place.mode);
+    }
+    // Only now: until the lines above, the file set aside was also the helper in use.
+    disarm(asideOf(path));
   });
 }
 
@@ -106,13 +131,21 @@ function isFormer(path: string, { former }: Placed): boolean {
   return former !== undefined && markOf(path) === former;
 }
 
+/** A helper gets back what it had, less whatever the administrator has taken from ours since. */
+function rearm(aside: string, { mode, capabilities }: Placed): void {
+  const isHelper = /\/fusermount3?\.[^/]+$/.test(aside);
+  // One that dpkg brought later gets the bit that its package would have given it.
+  const former = mode ?? (isHelper ? 0o4755 : undefined);
+  if (former !== undefined) fs.chmodSync(aside, former);
+  if (capabilities) command('setcap', capabilities, aside);
+  if (isHelper) callShell('permissions.sh', 'take_permissions', aside, aside);
+}
+
 function putBack(path: string, placed: Placed): void {
   const aside = fs.lstatSync(asideOf(path), { throwIfNoEntry: false });
   fs.rmSync(draftOf(path), { force: true });
   if (aside) {
-    // One that dpkg brought later gets the bit that its package would have given it.
-    const fallback = /^fusermount3?$/.test(basename(path)) ? 0o4755 : aside.mode;
-    if (aside.isFile()) fs.chmodSync(asideOf(path), placed.mode ?? fallback);
+    if (aside.isFile()) rearm(asideOf(path), placed);
     fs.renameSync(asideOf(path), path);
     fs.rmSync(asideOf(path), { force: true }); // rename leaves two links to one file as they are
   } else if (!isFormer(path, placed)) {
@@ -120,8 +153,15 @@ function putBack(path: string, placed: Placed): void {
   }
 }
 
-export function restoreFile(run: Run, journal: Journal, path: string, placed: Placed): void {
-  adoptUpgrade(run, path, placed);
+/** `edited` says that the file is now the administrator's, and stays. */
+export function restoreFile(
+  run: Run,
+  journal: Journal,
+  path: string,
+  placed: Placed,
+  edited: boolean,
+): void {
+  if (edited || isOverwritten(path, placed)) adopt(run, path, placed);
   const restoring = exists(asideOf(path)) || isFormer(path, placed);
   step(run, restoring ? `restore the former ${path}` : `remove ${path}`, () => {
     placed.former = markOf(asideOf(path)) ?? placed.former;

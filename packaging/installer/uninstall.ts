@@ -2,9 +2,10 @@
 import { rmdirSync, rmSync } from 'node:fs';
 import { namesIn } from '../../cmd/system/files';
 import { INSTALL_DIR, RUN_DIR } from '../../cmd/installation/paths';
+import { placements, UNIT_NAMES } from '../layout';
 import { removeAccount } from './account';
-import { ask, exists, hasSystemd, step, type Run } from './actions';
-import { SOCKET_UNIT } from './install';
+import { ask, callShell, exists, hasAppArmor, hasSystemd, step, type Run } from './actions';
+import { FUSE_CONF, isEdited } from './configuration';
 import { readJournal } from './journal';
 import { restoreFile } from './place';
 
@@ -15,13 +16,20 @@ export function uninstall(run: Run): void {
     return;
   }
   if (hasSystemd()) {
-    step(run, `disable ${SOCKET_UNIT}`, () => {
-      ask('systemctl', 'disable', '--now', SOCKET_UNIT);
-      ask('systemctl', 'stop', 'fusegate.service');
+    step(run, `disable ${UNIT_NAMES.join(' ')}`, () => {
+      for (const unit of UNIT_NAMES) ask('systemctl', 'disable', '--now', unit);
     });
   }
+  const edited = [...placements('/usr'), FUSE_CONF]
+    .filter((place) => isEdited(run, place))
+    .map(({ path }) => path);
   for (const [path, placed] of Object.entries(journal.files))
-    restoreFile(run, journal, path, placed);
+    restoreFile(run, journal, path, placed, edited.includes(path));
+  if (hasAppArmor()) {
+    step(run, 'take our lines out of the AppArmor profile for fusermount3, if any', () => {
+      callShell('apparmor.sh', 'restore_apparmor');
+    });
+  }
   for (const folder of journal.directories.toSorted().reverse()) {
     if (exists(folder) && !namesIn(folder).length)
       step(run, `remove ${folder}`, () => {

@@ -9,9 +9,8 @@ SANDBOX=$ROOT/packaging/sandbox
 export DEBIAN_FRONTEND=noninteractive
 export PATH=$PATH:/usr/sbin:/sbin
 
-# What the next sandbox gets: archives, lowest first and one a line, and a fusegate package.
+# The archives that the next sandbox gets, lowest first and one a line.
 LAYERS=
-DEB=
 
 # shellcheck disable=SC2034 # for the scripts that source this
 BUILD_TOOLS=(gcc libc6-dev patch xz-utils)
@@ -97,7 +96,7 @@ fetch_layer() {
   echo "Fetching, for the sandbox only: $*" >&2
   mkdir -p "$ROOT/.cache"
   rm -f "$ROOT/.cache/$name"-????????????????.tar*
-  DEB='' quietly in_sandbox bash "$SANDBOX/layer.sh" "$LAYER" "$@"
+  quietly in_sandbox bash "$SANDBOX/layer.sh" "$LAYER" "$@"
   hand_back "$ROOT/.cache"
 }
 
@@ -109,7 +108,7 @@ need_layer() {
 
 # Sets DEB to a new package of these sources. Its arguments stand before the command that builds.
 build_deb() {
-  DEB=$(DEB='' "$@" node "$ROOT/packaging/load.js" packaging/deb.ts --quick) || exit 2
+  DEB=$("$@" node "$ROOT/packaging/load.js" packaging/packages/main.ts --quick) || exit 2
   hand_back "$ROOT/build" "$ROOT/dist"
   [ ! -d "$ROOT/.cache" ] || hand_back "$ROOT/.cache"
 }
@@ -130,5 +129,32 @@ need_deb() {
 }
 
 in_sandbox() {
-  LAYERS=$LAYERS DEB=$DEB bash "$SANDBOX/enter.sh" "$@"
+  LAYERS=$LAYERS DEB=${DEB:-} bash "$SANDBOX/enter.sh" "$@"
+}
+
+# Inside a sandbox: covers /usr, /etc and /var with the unpacked layers. Changes go to $1/upper.
+lay_overlays() {
+  local tree lower
+  for tree in usr etc var; do
+    mkdir -p "$1"/{upper,work}/$tree
+    lower=$(printf '%s\n' /run/sandbox/layers/*/$tree | sort -rV | paste -sd:)
+    mount -t overlay overlay /$tree \
+      -o "lowerdir=$lower,upperdir=$1/upper/$tree,workdir=$1/work/$tree,index=off"
+  done
+  # What is built in the checkout must last, wherever that is.
+  case $ROOT in /usr/* | /etc/* | /var/*) mount --bind /run/sandbox/checkout "$ROOT" ;; esac
+}
+
+# Inside a sandbox: takes away the policy, the log and the restrictions that the host may have.
+forget_host_settings() {
+  rm -rf /etc/fuse.conf.d /var/log/fusegate /etc/fuse.conf
+  [ ! -f /var/lib/dpkg/statoverride ] || sed -i '/bin\/fusermount3\?$/d' /var/lib/dpkg/statoverride
+  chgrp root /bin/fusermount3
+  chmod 4755 /bin/fusermount3
+  # A Node.js from nvm or a tarball stands in for the package.
+  [ "$(command -v node)" -ef /usr/bin/node ] || install -m 755 "$(command -v node)" /usr/bin/node
+}
+
+install_deb() {
+  quietly dpkg --install --ignore-depends=nodejs "$DEB"
 }

@@ -1,8 +1,13 @@
 #!/bin/bash
-# Inside the sandbox: makes an ordinary user, then runs the given command as root, or else a tour.
+# Inside the sandbox: installs $DEB, makes an ordinary user, then runs the given command as root,
+# or else a tour.
 set -euo pipefail
 : "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
+# shellcheck source=packaging/sandbox/common.sh
+. "$(dirname "$0")/common.sh"
 
+forget_host_settings
+install_deb
 mkdir -p /var/home
 id demo >/dev/null 2>&1 || useradd --create-home --home-dir /var/home/demo --shell /bin/bash demo
 

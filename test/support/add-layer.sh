@@ -6,12 +6,12 @@ set -euo pipefail
 
 for name; do
   archive=/run/sandbox/spare/$name.tar
-  [ ! -e "$archive.added" ] || continue
+  [ ! -e "/usr/local/lib/layer-$name" ] || continue
   [ -e "$archive" ] || {
     echo "add-layer: this sandbox has no layer '$name'; see test/support/sandbox.sh" >&2
     exit 2
   }
   tar -C / --numeric-owner --keep-directory-symlink -xpf "$archive" ./usr
   tar -C / --numeric-owner --skip-old-files --exclude=./var/lib/{dpkg,apt} -xpf "$archive" ./etc ./var
-  touch "$archive.added"
+  touch "/usr/local/lib/layer-$name"
 done

@@ -1,7 +1,10 @@
 #!/bin/bash
-# Inside the sandbox: makes the test users, installs the test programs, then runs the given command.
+# Inside the sandbox: makes the test users, installs the test programs and $DEB, then runs the
+# given command.
 set -euo pipefail
 : "${FUSEGATE_SANDBOX:?this changes the system, so it runs only inside the sandbox}"
+# shellcheck source=packaging/sandbox/common.sh
+. "$(dirname "$0")/../../packaging/sandbox/common.sh"
 
 # The host's FUSE mounts would count against limits. This removes only this namespace's copies.
 findmnt -rno FSTYPE,TARGET | sed -n 's/^fuse\(\.[^ ]*\)\? //p' | while read -r target; do
@@ -33,5 +36,13 @@ mkdir /run/sandbox/spare
 while read -r name archive; do
   [ -z "$name" ] || ln -s "$archive" "/run/sandbox/spare/$name.tar"
 done <<<"$SPARE_LAYERS"
+
+# dpkg reads every package's list of files on each run. The tests install none of the large ones.
+find /var/lib/dpkg/info -name '*.list' -size +8k -exec truncate -s 0 {} +
+forget_host_settings
+# For test/support/stock-system.sh.
+cp -a /run/sandbox/upper /run/sandbox/stock
+cp -a "$ROOT/build/lib" /run/sandbox/built
+install_deb
 
 exec "$@"

@@ -1,96 +1,73 @@
 /** The .deb and both npm routes, and the way back from each. */
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
+import {
+  APT,
+  BUILT,
+  DEB,
+  DPKG,
+  FUSE3,
+  mountsThrough,
+  OURS,
+  THEIRS,
+  useStockSystem,
+  withEnvironment,
+} from '../support/installing';
 import {
   client,
   conf,
   directory,
-  fstab,
   fusegate,
   mountpoints,
   must,
   records,
   sh,
-  undo,
   WORK,
 } from '../support/system';
 
-const DEB = process.env.DEB;
-const APT = 'DEBIAN_FRONTEND=noninteractive apt-get install -y -qq';
-const INSTALL_OURS = `dpkg -i --ignore-depends=nodejs ${DEB}`;
-
-/** npm keeps our environment, which tells it how to reach its registry. */
-function npm(script) {
-  execFileSync('bash', ['-c', script], { cwd: WORK, stdio: 'pipe', timeout: 200000 });
-}
-
-function useLibfuse() {
-  undo.push(() =>
-    must(
-      'root',
-      `rm -rf /usr/local/bin/fusegate /usr/local/lib/node_modules/fusegate; ${INSTALL_OURS}`,
-    ),
-  );
-  must('root', `${APT} /usr/local/share/reference/fuse3.deb`);
-}
-
-function mountsThrough(mark) {
-  directory('alice', 'm', 'files');
-  fstab(`${WORK}/files ${WORK}/m fuse.bindfs user,no-allow-other`);
-  expect(
-    must('alice', `echo hi >files/f; mount ${WORK}/m; cat m/f; fusermount -u m; fusermount3 -V`),
-  ).toMatch(mark);
-}
-
-const OURS = /^hi\n.*fusegate/;
-const THEIRS = /^hi\nfusermount3 version: [\d.]+\n$/;
+const INSTALL_OURS = `${DPKG} ${DEB}`;
 
 function snapshot() {
   const trees =
-    '/usr/bin /usr/sbin /usr/share/man/man[158] /usr/share/bash-completion /usr/lib/systemd/system /etc/logrotate.d /etc/fuse*';
+    '/usr/bin /usr/sbin /usr/share/man/man[158] /usr/share/bash-completion /usr/share/initramfs-tools /usr/lib/systemd/system /etc/logrotate.d /etc/fuse*';
   return must(
     'root',
-    `find ${trees} -type d -print -o -printf '%p %m %U %s %T@ %l\\n' | sort; ls -d /usr/lib/fuse* /usr/share/zsh/*; dpkg-divert --list | sort; cat /etc/passwd /etc/group; true`,
+    `find ${trees} -type d -print -o -printf '%p %m %U %s %T@ %l\\n' | sort; ls -d /usr/{lib,share,share/doc}/fuse* /usr/share/zsh/*; dpkg-divert --list | sort; cat /etc/passwd /etc/group; true`,
   );
 }
 
 describe('the .deb', () => {
   test('replaces fuse3, keeps its users and fuse.conf, and gives way to it again', () => {
+    useStockSystem();
     conf('mount_max = 77\n');
-    useLibfuse();
     mountsThrough(THEIRS);
-    expect(fs.existsSync('/usr/lib/fusegate')).toBe(false);
     must('root', `${APT} ${DEB}`);
     mountsThrough(OURS);
     expect(must('root', "dpkg-query -W -f '${db:Status-Abbrev}' sshfs archivemount fuse3")).toBe(
       'ii rc ii ',
     );
     expect(fs.readFileSync('/etc/fuse.conf', 'utf8')).toBe('mount_max = 77\n');
-    expect(must('root', 'stat -c %a:%U /bin/fusermount /bin/fusermount3')).toBe(
+    expect(must('root', 'stat -Lc %a:%U /bin/fusermount /bin/fusermount3')).toBe(
       '4755:root\n'.repeat(2),
     );
-    expect(
-      must(
-        'root',
-        `${INSTALL_OURS} >/dev/null; dpkg --verify fusegate; ls /usr/lib/fusegate/current/*.cache`,
-      )
-        .trim()
-        .split('\n'),
-    ).toHaveLength(2);
+    expect(must('root', `${INSTALL_OURS} >/dev/null; dpkg --verify fusegate`)).toBe('');
     expect(fusegate('root', 'audit --only helpers').json.map(({ place }) => place)).toEqual([
       '/usr/local/lib/reference/fusermount3',
     ]);
+    must('root', `${APT} ${FUSE3}`);
+    mountsThrough(THEIRS);
+    expect(fs.existsSync('/usr/lib/fusegate')).toBe(false);
+    expect(fs.readFileSync('/etc/fuse.conf', 'utf8')).toBe('mount_max = 77\n');
   });
 
   test('keeps /etc/fuse.conf through a purge of fuse3', () => {
+    useStockSystem();
     conf('mount_max = 77\n');
-    must('root', 'dpkg --purge fuse3');
+    must('root', `${INSTALL_OURS} && dpkg --purge fuse3`);
     expect(fs.readFileSync('/etc/fuse.conf', 'utf8')).toBe('mount_max = 77\n');
-    must('root', `${APT} -o Dpkg::Options::=--force-confold /usr/local/share/reference/fuse3.deb`);
+    must('root', `${APT} -o Dpkg::Options::=--force-confold ${FUSE3}`);
     expect(must('root', 'dpkg-divert --list /etc/fuse.conf; cat /etc/fuse.conf')).toBe(
       'mount_max = 77\n',
     );
-    must('root', INSTALL_OURS);
   });
 
   test('has no lintian error or warning that is not explained', () => {
@@ -122,64 +99,65 @@ describe('the .deb', () => {
 
 describe('npm', () => {
   const GLOBAL = 'npm install -g --prefix /usr/local --prefer-offline --ignore-scripts';
-  const SUDO = 'env PATH=/usr/local/bin:/usr/bin:/usr/sbin';
+  const CACHE = `FUSEGATE_CACHE=${PACKAGE_ROOT}/.cache`;
+  const SUDO = `env PATH=/usr/local/bin:/usr/bin:/usr/sbin ${CACHE}`;
 
   beforeEach(() => {
-    useLibfuse();
-    must(
-      'root',
-      'dpkg --purge fusegate; userdel fusegate; rm -rf /var/log/fusegate /etc/fuse.conf.d',
-    );
-    undo.push(() => sh('root', 'fusegate uninstall; rm -rf /var/log/fusegate'));
-    npm(`npm pack --silent ${PACKAGE_ROOT}`);
+    useStockSystem();
+    withEnvironment(`npm pack --silent ${PACKAGE_ROOT}`);
   });
 
   test('from a git URL: install, repeat, mount, and uninstall to the same files', () => {
-    npm(
+    withEnvironment(
       `tar xf *.tgz; cd package; git init -q; git add .; git -c user.name=t -c user.email=t@example.org commit -qm t; ${GLOBAL} git+file://$PWD`,
     );
     const before = snapshot();
-    expect(must('alice', 'fusegate install --dry-run')).toContain(
-      'would install /usr/bin/fusermount3',
-    );
-    expect(snapshot()).toBe(before);
-    must('root', 'fusegate install && /usr/bin/fusegate install');
+    must('root', `${SUDO} fusegate install && /usr/bin/fusegate install`);
     mountsThrough(OURS);
     expect(must('root', 'stat -c %a /usr/bin/fusermount3.distrib')).toBe('755\n');
     expect(fusegate('alice', 'doctor').status).toBe(0);
-    must('root', 'dpkg -i /usr/local/share/reference/fuse3.deb');
+    must('root', `dpkg -i ${FUSE3}`);
     mountsThrough(OURS);
-    must('root', 'fusegate uninstall');
+    must('root', '/usr/bin/fusegate uninstall');
     mountsThrough(THEIRS);
     expect(snapshot()).toBe(before);
     expect(must('root', 'stat -c %U /var/log/fusegate/audit.log')).toBe('root\n');
   });
 
-  test("from the tarball: check without installing, nvm's Node.js, and --destdir", () => {
-    npm(`${GLOBAL} ./*.tgz`);
-    directory('alice', 'nvm', 'stage');
+  test("from the tarball: check without installing, and nvm's Node.js", () => {
+    withEnvironment(`${GLOBAL} ./*.tgz`);
+    directory('alice', 'nvm');
     must('alice', `printf '[default]\\nmount = deny\\n' >nvm/a.conf; cp /usr/bin/node nvm/`);
-    expect(fusegate('alice', 'check --rules nvm nvm').json.rule).toEqual({
+    expect(
+      JSON.parse(sh('alice', `${CACHE} fusegate check --rules nvm nvm --json`).out).rule,
+    ).toEqual({
       name: 'mount',
       file: 'nvm/a.conf',
       line: 2,
     });
     const viaNvm = `${SUDO} ${WORK}/nvm/node /usr/local/bin/fusegate install`;
-    expect(sh('root', viaNvm)).toMatchObject({
-      status: 2,
-      err: expect.stringContaining('--copy-node'),
-    });
-    must('alice', 'fusegate install --destdir stage; test -u stage/usr/bin/fusermount3');
-    expect(fs.existsSync('/usr/lib/fusegate')).toBe(false);
     must('root', `${viaNvm} --copy-node; rm nvm/node`);
     mountsThrough(OURS);
   });
+});
+
+describe('fusegate install', () => {
+  beforeEach(useStockSystem);
+
+  test('--dry-run and --destdir need no root, and leave the system alone', () => {
+    directory('alice', 'stage');
+    const before = snapshot();
+    expect(must('alice', `${BUILT} install --dry-run`)).toContain(
+      'would install /usr/bin/fusermount3',
+    );
+    must('alice', `${BUILT} install --destdir stage && test -u stage/usr/bin/fusermount3`);
+    expect(snapshot()).toBe(before);
+  });
 
   test('a Node.js that would not work is refused, and the installation stays as it was', () => {
-    npm(`${GLOBAL} ./*.tgz`);
     must(
       'root',
-      'fusegate install; mkdir -m 700 closed; ln -s /usr/bin/node real; cp real closed/node',
+      `${BUILT} install; mkdir -m 700 closed; ln -s /usr/bin/node real; cp real closed/node`,
     );
     directory('alice', 'own');
     must('alice', `printf '#!/bin/sh\\ntouch ran' >own/node; chmod +x own/node`);
@@ -201,11 +179,9 @@ describe('npm', () => {
   test.each(['fusegate install', 'true'])(
     "what others put in our places is what stays (then '%s')",
     (again) => {
-      npm(`${GLOBAL} ./*.tgz`);
       const [stray, rotation] = ['/usr/local/bin/fusermount3', '/etc/logrotate.d/fusegate'];
-      undo.push(() => must('root', `rm -f ${stray} ${rotation}`));
       const put = (program) => `rm -f ${stray}; install -m 4755 /bin/${program} ${stray}`;
-      must('root', `echo '# mine' >${rotation}; ${put('false')}; fusegate install`);
+      must('root', `echo '# mine' >${rotation}; ${put('false')}; ${BUILT} install`);
       expect(must('root', `cat ${rotation}*`)).toBe('# mine\n');
       must('root', `${put('true')}; ${again} && fusegate uninstall`);
       expect(must('root', `${stray} && stat -c %a ${stray}* && cat ${rotation}`)).toBe(
@@ -215,8 +191,7 @@ describe('npm', () => {
   );
 
   test('the .deb waits for an uninstall, and then goes on with the same log', () => {
-    npm(`${GLOBAL} ./*.tgz`);
-    must('root', 'fusegate install');
+    must('root', `${BUILT} install`);
     mountsThrough(OURS);
     expect(sh('root', INSTALL_OURS)).toMatchObject({
       status: 1,
@@ -229,12 +204,9 @@ describe('npm', () => {
   });
 
   test('an install that is killed at any step leaves a working helper, and can be undone', () => {
-    npm(`${GLOBAL} ./*.tgz`);
-    must('root', 'fusegate install --destdir stage');
     directory('alice', 'm');
     const before = snapshot();
-    const installer = (action) =>
-      `node stage/usr/lib/fusegate/current/installer.js '{"action":"${action}"}'`;
+    const installer = (action) => `node /run/sandbox/built/installer.js '{"action":"${action}"}'`;
     const killedAt = (step, action) =>
       !sh(
         'root',
@@ -243,12 +215,12 @@ describe('npm', () => {
     const renames = Number(
       must(
         'root',
-        `strace -e trace=rename ${installer('install')} 2>&1 | grep ^rename | grep -n 'rename("/usr/lib/fusegate/current' | cut -d: -f1`,
+        `strace -e trace=rename ${installer('install')} 2>&1 | grep ^rename | grep -n 'rename("/usr/bin/fusermount3' | cut -d: -f1`,
       ),
     );
     for (let step = 1; killedAt(step, 'uninstall') && step < 6; step++)
       must('alice', `${client('m')} && fusermount -u m`);
-    for (const step of [2, renames, renames + 1, renames + 2, renames + 3]) {
+    for (const step of [2, renames - 1, renames, renames + 1, renames + 2]) {
       must('root', installer('uninstall'));
       expect(snapshot()).toBe(before);
       expect(killedAt(step, 'install')).toBe(true);

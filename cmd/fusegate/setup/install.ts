@@ -19,7 +19,9 @@ export interface InstallAnswer {
 export function runInstaller(request: InstallRequest, json = false): Status {
   const installer = `${__dirname}/installer.js`;
   if (!existsSync(installer)) {
-    throw new Error("this copy came from the .deb; use apt, and 'apt install fuse3' to go back");
+    throw new Error(
+      "this copy came from a package; use apt or dnf, and to go back 'apt install fuse3' or 'dnf swap fusegate fuse3'",
+    );
   }
   const { stdout } = spawnSync(process.execPath, [installer, JSON.stringify(request)], {
     encoding: 'utf8',

@@ -1,0 +1,20 @@
+#!/bin/sh
+# The `fusegate` command: finds a Node.js to run it on.
+
+for node in /usr/lib/fusegate/node /usr/bin/node node; do
+  case $("$node" --version 2>/dev/null) in
+  v1[89].* | v[2-9][0-9].* | v[1-9][0-9][0-9].*)
+    exec "$node" /usr/lib/fusegate/current/fusegate.js "$@"
+    ;;
+  esac
+done
+
+if command -v apt >/dev/null; then
+  cure='run: sudo apt install nodejs'
+elif command -v dnf >/dev/null; then
+  cure='run: sudo dnf install nodejs'
+else
+  cure='install the package nodejs'
+fi
+echo "fusegate: this command needs Node.js 18 or later; $cure" >&2
+exit 2
