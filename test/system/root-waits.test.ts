@@ -7,8 +7,10 @@ import {
   conf,
   directory,
   fusegate,
+  LIB,
   LOG,
   mounted,
+  mountpoints,
   must,
   REFERENCE,
   sh,
@@ -39,6 +41,28 @@ describe('with a mount that reads requests and never answers', () => {
     expect(sh('root', 'fusegate abort home/into/x').status).toBe(1);
     expect(fusegate('root', 'abort home/here/mute').json.aborted).toBe(true);
   });
+});
+
+test("clean ends when a dead mount's parent becomes a link into a mount that never answers", async () => {
+  conf('user_allow_other');
+  directory('bob', 'mute');
+  directory('alice', 'home', 'home/parent', 'home/parent/m');
+  await signal(mounted('bob', '-o allow_other mute').daemon, 'SIGUSR1');
+  mounted('alice', 'home/parent/m', { dead: true });
+  // The swap comes just after the probe has found the mount dead.
+  change(`mv ${LIB}/probe ${LIB}/real`, `mv ${LIB}/real ${LIB}/probe`);
+  const swap = `cd ${WORK}/home; [ -d moved ] || { mv parent moved; ln -s ../mute parent; }`;
+  const probe = `#!/bin/sh\nanswer=$(${LIB}/real "$@")\n${swap}\necho "$answer"\n`;
+  fs.writeFileSync(`${LIB}/probe`, probe, { mode: 0o755 });
+  expect(fusegate('root', 'clean --user alice').json).toEqual([
+    {
+      mountpoint: `${WORK}/home/parent/m`,
+      uid: 2001,
+      result: expect.stringMatching(/failed|replaced/),
+    },
+  ]);
+  expect(fusegate('root', 'clean --user alice').json).toMatchObject([{ result: 'removed' }]);
+  expect(mountpoints()).toEqual(['mute']);
 });
 
 describe.each([
