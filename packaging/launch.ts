@@ -6,14 +6,15 @@ import { spawn } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { basename, join } from 'node:path';
+import type { BuildInfo } from '../cmd/installation/build-info';
 import { orElse } from '../cmd/system/files';
 import { rawArguments } from '../cmd/system/process';
 import { buildAll } from './build/build';
-import { NoCompiler } from './build/native';
-import { describeBuild } from './build/sources';
+import { planBuild } from './build/plan';
+import { describeBuild, source } from './build/sources';
+import { NoCompiler } from './build/toolchain';
 import { libraryDirectory } from './layout';
 
-const build = describeBuild();
 const words = rawArguments();
 const installing = words.some((word) => /^(un)?install$/.test(word));
 
@@ -37,11 +38,23 @@ function run(lib: string): Promise<number> {
   );
 }
 
+/** Only an installation has a use for the engine, which takes a while to fetch and compile. */
+async function chooseBuild(): Promise<BuildInfo> {
+  const asksForHelp = words.some((word) => /^(-h|--help|help)$/.test(word));
+  if (!words.includes('install') || asksForHelp) return describeBuild('node');
+  if (!existsSync(source('.cache')))
+    process.env.FUSEGATE_CACHE ??= cacheFolder() ?? source('.cache');
+  return planBuild();
+}
+
 async function main(): Promise<number> {
-  const installed = libraryDirectory(build);
-  if (!installing && existsSync(join(installed, 'fusegate.js'))) return run(installed);
+  const installed = [describeBuild('quickjs'), describeBuild('node')]
+    .map(libraryDirectory)
+    .find((lib) => existsSync(join(lib, 'fusegate.js')));
+  if (!installing && installed) return run(installed);
+  const build = await chooseBuild();
   const cache = installing ? undefined : cacheFolder();
-  const kept = cache && join(cache, basename(installed));
+  const kept = cache && join(cache, basename(libraryDirectory(build)));
   if (kept && existsSync(kept)) return run(kept);
   const scratch = mkdtempSync(join(cache ?? tmpdir(), 'fusegate-'));
   try {

@@ -72,8 +72,7 @@ export function placements(top: string): Placement[] {
   ];
 }
 
-/** The mode of a file of the library directory, which the builder's umask must not decide. */
+/** The mode of a file of the library directory. */
 export function libraryMode(name: string, built: number): number {
-  const runs = built & 0o100 && !name.startsWith('payload/') && !name.endsWith('.node');
-  return runs ? 0o755 : 0o644;
+  return name.startsWith('payload/') ? 0o644 : built & 0o777;
 }

@@ -15,5 +15,8 @@ export const CURRENT_DIR = `${INSTALL_DIR}/current`;
 export const ACCOUNT_FILE = `${INSTALL_DIR}/account`;
 export const NODE_FILE = `${INSTALL_DIR}/node`;
 
+/** The CLI's files in a build's folder, by engine. The first is the program. */
+export const POLICY_FILES = { quickjs: ['policy'], node: ['policy.js', 'binding.node'] } as const;
+
 /** For the programs that we start. */
 export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';

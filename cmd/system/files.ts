@@ -1,4 +1,5 @@
 /** Files by their paths, which need not be UTF-8. */
+import { plainPath } from '../../conf/plain-path';
 import { fromBytes } from '../../conf/text';
 import { HERE, OPEN, STAT } from './calls';
 import {
@@ -67,13 +68,7 @@ export function realPathOf(path: string): string {
 
 /** From the working directory, with "." and ".." taken by their spelling alone. */
 export function absolutePath(path: string): string {
-  const start = path.startsWith('/') ? '' : (linkOf('/proc/self/cwd') ?? '');
-  const parts: string[] = [];
-  for (const part of `${start}/${path}`.split('/')) {
-    if (part === '..') parts.pop();
-    else if (part && part !== '.') parts.push(part);
-  }
-  return `/${parts.join('/')}`;
+  return plainPath(path, path.startsWith('/') ? '' : (linkOf('/proc/self/cwd') ?? ''));
 }
 
 /** Of an absolute path with no trailing slash. */

@@ -1,19 +1,29 @@
 /** Builds the library directory: everything that an installation consists of. */
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { renderHelp } from '../../cmd/fusermount/help';
 import type { BuildInfo } from '../../cmd/installation/build-info';
-import { bundlePrograms } from './bundles';
+import { bundlePrograms, packagesAmong } from './bundles';
 import { compileNative } from './native';
 import { filesUnder, source } from './sources';
+import { openWorkshop } from './workshop';
 
-function copyrightText(packages: readonly string[]): string {
+function copyrightText(packages: readonly string[], engineLicence: string | undefined): string {
   const notices = packages.flatMap((folder) =>
     readdirSync(folder)
       .filter((name) => /^licen[cs]e/i.test(name))
       .map((name) => `Bundled: ${basename(folder)}\n\n${readFileSync(join(folder, name), 'utf8')}`),
   );
+  if (engineLicence) notices.push(`Linked: QuickJS\n\n${engineLicence}`);
   return [readFileSync(source('LICENSE'), 'utf8'), ...notices].join(`\n${'-'.repeat(72)}\n`);
 }
 
@@ -27,16 +37,34 @@ function copyDocuments(payload: string): void {
   }
 }
 
+/** The kernel starts a program untraceable if its user cannot read it, hence the mode of `policy`. */
+const MODES: Partial<Record<string, number>> = {
+  policy: 0o711,
+  probe: 0o755,
+  serve: 0o755,
+  'fusegate.js': 0o755,
+};
+
+/** Packages and the installer keep these modes, so the builder's umask must have no part in them. */
+function setModes(out: string): void {
+  for (const name of filesUnder(out).filter((file) => !file.startsWith('payload/')))
+    chmodSync(join(out, name), MODES[name] ?? 0o644);
+}
+
 /** Fills `folder`/lib. If it throws NoCompiler, all but the C programs are there. */
 export async function buildAll(build: BuildInfo, folder: string): Promise<string> {
   const out = join(folder, 'lib');
-  rmSync(out, { recursive: true, force: true });
+  for (const old of [out, join(folder, 'objects')]) rmSync(old, { recursive: true, force: true });
   mkdirSync(join(out, 'payload'), { recursive: true });
   writeFileSync(join(out, 'help.txt'), await renderHelp());
   // Or a package.json above the directory could make Node.js take the bundles for ES modules.
   writeFileSync(join(out, 'package.json'), '{ "type": "commonjs" }\n');
-  writeFileSync(join(out, 'payload/copyright'), copyrightText(await bundlePrograms(build, out)));
+  const inputs = await bundlePrograms(build, out);
   copyDocuments(join(out, 'payload'));
-  await compileNative(build, out, join(folder, 'include'));
+  const shop = await openWorkshop(build, folder);
+  inputs.push(...(await compileNative(shop, out)));
+  const copyright = copyrightText(packagesAmong(inputs), shop.engines?.[0].licence);
+  writeFileSync(join(out, 'payload/copyright'), copyright);
+  setModes(out);
   return out;
 }

@@ -1,27 +1,24 @@
 /** Bundles the TypeScript programs, each into one file. */
 import { build as esbuild, type BuildOptions, type Plugin } from 'esbuild';
-import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BuildInfo } from '../../cmd/installation/build-info';
 import { NODE_FILE } from '../../cmd/installation/paths';
 import { source } from './sources';
 
-/** cached-start.ts compiles the text of a bundle as one function. */
-const AS_FUNCTION = {
-  minify: true,
-  banner: { js: '(function (require, __dirname) {' },
-  footer: { js: '})' },
-};
+export const POLICY_ENTRY = 'cmd/fusermount/main.ts';
+export const MOUNT_FUSE_ENTRY = 'cmd/mount-fuse/main.ts';
 
-const PROGRAMS: Record<string, [entry: string, options?: BuildOptions]> = {
-  'policy.js': ['cmd/system/cached-start.ts'],
-  'policy.bundle.js': ['cmd/fusermount/main.ts', AS_FUNCTION],
-  'mount-fuse.js': ['cmd/system/cached-start.ts'],
-  'mount-fuse.bundle.js': ['cmd/mount-fuse/main.ts', AS_FUNCTION],
+type Programs = Record<string, [entry: string, options?: BuildOptions]>;
+
+const ALWAYS_ON_NODE: Programs = {
   'fusegate.js': ['cmd/fusegate/main.ts', { banner: { js: `#!${NODE_FILE}` } }],
   'as-user.js': ['cmd/fusegate/users/as-user-main.ts'],
-  'make-caches.js': ['packaging/installer/make-caches.ts'],
   'installer.js': ['packaging/installer/main.ts'],
+};
+
+const WITHOUT_ENGINE: Programs = {
+  'policy.js': [POLICY_ENTRY, { minify: true }],
+  'mount-fuse.js': [MOUNT_FUSE_ENTRY, { minify: true }],
 };
 
 /** We have pino redact nothing, so that part is only start-up time and risk. */
@@ -33,36 +30,70 @@ const SLIM_PINO: Plugin = {
   },
 };
 
-export function bundleOptions(build: BuildInfo): BuildOptions {
-  return {
+const FOR_NODE: BuildOptions = {
+  platform: 'node',
+  target: 'node18',
+  supported: { 'dynamic-import': false },
+  // The version that yargs asks for has expressions that Node.js 18 cannot parse.
+  alias: { 'string-width': 'string-width' },
+};
+
+const FOR_ENGINE: BuildOptions = {
+  platform: 'neutral',
+  format: 'iife',
+  target: 'es2023',
+  conditions: ['quickjs'],
+  mainFields: ['main'],
+  minify: true,
+};
+
+/** Returns the files that went in. */
+async function bundle(
+  build: BuildInfo,
+  entry: string,
+  outfile: string,
+  options: BuildOptions,
+): Promise<string[]> {
+  const { metafile } = await esbuild({
     bundle: true,
-    platform: 'node',
-    target: 'node18',
-    supported: { 'dynamic-import': false },
-    // The version that yargs asks for has expressions that Node.js 18 cannot parse.
-    alias: { 'string-width': 'string-width' },
+    entryPoints: [source(entry)],
+    outfile,
     logLevel: 'error',
     absWorkingDir: source(),
     define: { FUSEGATE_BUILD: JSON.stringify(build), 'import.meta.url': '"file:///"' },
-  };
+    plugins: [SLIM_PINO],
+    ...options,
+    metafile: true,
+  });
+  return Object.keys(metafile.inputs);
 }
 
-/** Returns the folders of the npm packages that went into the bundles. */
+export function bundleForEngine(build: BuildInfo, entry: string, out: string): Promise<string[]> {
+  return bundle(build, entry, out, FOR_ENGINE);
+}
+
+export function bundleForNode(
+  build: BuildInfo,
+  entry: string,
+  out: string,
+  options?: BuildOptions,
+): Promise<string[]> {
+  return bundle(build, entry, out, { ...FOR_NODE, ...options });
+}
+
+/** The programs that run on Node.js. Returns the files that went in. */
 export async function bundlePrograms(build: BuildInfo, out: string): Promise<string[]> {
-  const results = await Promise.all(
-    Object.entries(PROGRAMS).map(([name, [entry, options]]) =>
-      esbuild({
-        ...bundleOptions(build),
-        entryPoints: [source(entry)],
-        outfile: join(out, name),
-        plugins: [SLIM_PINO],
-        ...options,
-        metafile: true,
-      }),
+  const programs = { ...ALWAYS_ON_NODE, ...(build.engine === 'node' ? WITHOUT_ENGINE : {}) };
+  const inputs = await Promise.all(
+    Object.entries(programs).map(([name, [entry, options]]) =>
+      bundleForNode(build, entry, join(out, name), options),
     ),
   );
-  chmodSync(join(out, 'fusegate.js'), 0o755);
-  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  return inputs.flat();
+}
+
+/** The folders of the npm packages among these files. */
+export function packagesAmong(inputs: readonly string[]): string[] {
   const folders = inputs.flatMap(
     (input) => /^(.*node_modules|\.\.)\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
   );

@@ -1,21 +1,25 @@
 /** Writes engine.h: how the helper starts the CLI. */
 import type { BuildInfo } from '../../cmd/installation/build-info';
-import { NODE_FILE } from '../../cmd/installation/paths';
+import { NODE_FILE, POLICY_FILES } from '../../cmd/installation/paths';
 import { libraryDirectory } from '../layout';
 
-function strings(words: readonly string[]): string {
-  return words.map((word) => JSON.stringify(word)).join(', ');
-}
+/** Node.js dies over a fault in OpenSSL's configuration, of which we use nothing. */
+const NODE_FLAGS = ['--v8-pool-size=1', '--openssl-config=/dev/null'];
+const NAME = 'fusegate-policy';
 
 export function engineHeader(build: BuildInfo): string {
-  const lib = libraryDirectory(build);
-  const files = ['policy.js', 'policy.bundle.js', 'binding.node'].map((name) => `${lib}/${name}`);
-  return [
-    '#pragma once',
-    `#define NODE_FLAGS ${strings(['--v8-pool-size=1'])}`,
-    `#define CLI_PROGRAM ${strings([NODE_FILE])}`,
-    `#define CLI_ARGUMENTS ${strings(['fusegate-policy', '--v8-pool-size=1', '--jitless', `${lib}/policy.js`])}`,
-    `#define CLI_FILES ${strings([NODE_FILE, ...files])}`,
-    '',
-  ].join('\n');
+  const files = POLICY_FILES[build.engine].map((name) => `${libraryDirectory(build)}/${name}`);
+  const [main = ''] = files;
+  const macros =
+    build.engine === 'quickjs'
+      ? { CLI_PROGRAM: [main], CLI_ARGUMENTS: [NAME], CLI_FILES: files }
+      : {
+          CLI_PROGRAM: [NODE_FILE],
+          CLI_ARGUMENTS: [NAME, ...NODE_FLAGS, '--jitless', main],
+          CLI_FILES: [NODE_FILE, ...files],
+        };
+  const lines = Object.entries({ ...macros, NODE_FLAGS }).map(
+    ([name, words]) => `#define ${name} ${words.map((word) => JSON.stringify(word)).join(', ')}\n`,
+  );
+  return `#pragma once\n${lines.join('')}`;
 }

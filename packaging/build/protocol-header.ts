@@ -1,5 +1,5 @@
 /** Writes protocol.h: the protocol and the fixed places, as C. */
-import type { BuildInfo } from '../../cmd/installation/build-info';
+import type { Architecture, BuildInfo } from '../../cmd/installation/build-info';
 import * as paths from '../../cmd/installation/paths';
 import {
   ARGUMENTS_MAX,
@@ -11,8 +11,7 @@ import {
 import { PSEUDO_MAGICS } from '../../conf/filesystems';
 import { libraryDirectory } from '../layout';
 
-/** Those on which sockets are made by socket(2) alone, and numbers are little-endian. */
-const AUDIT_ARCH: Partial<Record<NodeJS.Architecture, string>> = {
+const AUDIT_ARCH: Record<Architecture, string> = {
   x64: 'X86_64',
   arm64: 'AARCH64',
   riscv64: 'RISCV64',
@@ -40,10 +39,7 @@ function structure(name: string, { numbers, texts, tail }: Layout): string {
 }
 
 export function protocolHeader(build: BuildInfo): string {
-  const arch = AUDIT_ARCH[process.arch];
-  if (!arch) {
-    throw new Error(`${process.arch} is not supported; use ${Object.keys(AUDIT_ARCH).join(', ')}`);
-  }
+  const arch = AUDIT_ARCH[build.arch];
   const { CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE } = paths;
   const texts = {
     ...{ CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE },

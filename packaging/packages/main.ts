@@ -4,7 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { buildAll } from '../build/build';
-import { describeBuild, source } from '../build/sources';
+import { planBuild } from '../build/plan';
+import { source } from '../build/sources';
 import { findArchitecture } from './architectures';
 import { makeDeb } from './deb';
 import { makeRpm } from './rpm';
@@ -39,7 +40,7 @@ async function main(): Promise<string> {
     throw new Error(`${format.tool} is not installed; ${format.cure}`);
   }
   process.umask(0o022);
-  const build = describeBuild();
+  const build = await planBuild({ arch: architecture.node });
   const lib = await buildAll(build, source('build'));
   mkdirSync(source('dist'), { recursive: true });
   const scratch = mkdtempSync(join(tmpdir(), 'fusegate-'));

@@ -1,30 +1,21 @@
 /** Invariants 2 and 4: the real helper, against a CLI that lies, breaks the protocol or dies. */
-import { buildSync } from 'esbuild';
-import { bundleOptions } from '../../packaging/build/bundles';
+import { installStandIn } from '../support/other-cli';
 import { restartForMode, stopResident } from '../support/resident';
 import {
   directory,
-  LIB,
   mount,
   mounted,
   mountpoints,
   mounts,
   must,
   processes,
-  replaceFile,
   sh,
   undo,
 } from '../support/system';
 
-const [standIn] = buildSync({
-  ...bundleOptions(FUSEGATE_BUILD),
-  entryPoints: [`${PACKAGE_ROOT}/test/support/stand-in-cli.ts`],
-  write: false,
-}).outputFiles;
-
 async function corruptCli() {
   undo.push(stopResident);
-  replaceFile(`${LIB}/policy.js`, standIn.text);
+  await installStandIn();
   await restartForMode();
 }
 
@@ -111,7 +102,7 @@ describe('mount plans', () => {
       status: 1,
       err: expect.stringContaining('in time'),
     });
-    expect(processes("-f 'policy.js call$'")).toEqual([]);
+    expect(processes("-f '^fusegate-policy.* call$'")).toEqual([]);
   });
 });
 

@@ -21,7 +21,9 @@ import {
 
 /** A mount exists exactly if the client got its device, and nothing else is left. */
 async function expectCleanEnd(label, gotDevice) {
-  await until(() => !processes("-f '^/usr/bin/fusermount3|^fusermount3|policy.js call$'").length);
+  await until(
+    () => !processes("-f '^/usr/bin/fusermount3|^fusermount3|^fusegate-policy.* call$'").length,
+  );
   const table = mounts().map(
     ({ mountpoint, flags, options }) => `${mountpoint} ${flags} ${options}`,
   );

@@ -1,5 +1,7 @@
 /** Invariants 1, 3, 4, 5 and 6. backstop.test.ts has the second; differential.test.ts the last. */
 import * as fs from 'node:fs';
+import { POLICY_FILES } from '../../cmd/installation/paths';
+import { installedBuild } from '../support/other-cli';
 import { signal } from '../support/pacing';
 import { stopResident } from '../support/resident';
 import {
@@ -58,7 +60,7 @@ describe('1: the caller cannot steer the CLI', () => {
     expect(sh('alice', `${variables} ${client('m')}`)).toMatchObject({ status: 0, err: '' });
   });
 
-  test.each(['policy.js', 'policy.bundle.js', 'binding.node', '.', '../account'])(
+  test.each([...POLICY_FILES[installedBuild().engine], '.', '../account'])(
     'a writable %s is not used',
     async (name) => {
       await stopResident();
@@ -189,14 +191,16 @@ describe('5: the helper distrusts what it inherits', () => {
     expect(fs.statSync(LOG).mode & 0o777).toBe(0o640);
   });
 
-  test('it runs nothing but Node.js, and looks up no name', () => {
+  test('it runs nothing but the CLI, and looks up no name', () => {
     must(
       'root',
       `strace -f -o trace -e trace=execve,openat -u alice ${client('m', { dead: true })}`,
     );
     const trace = fs.readFileSync(`${WORK}/trace`, 'utf8');
     const programs = [...trace.matchAll(/execve\("([^"]+)"/g)].map(([, path]) => path);
-    expect(programs.filter((path) => !/client$|fusegate\/node$/.test(path))).toEqual([HELPER]);
+    expect(
+      programs.filter((path) => !/client$|fusegate\/(node|[^/]+\/policy)$/.test(path)),
+    ).toEqual([HELPER]);
     expect(trace).not.toMatch(/\/etc\/(passwd|group|nsswitch|mtab)/);
     expect(mountpoints()).toEqual(['m']);
   });

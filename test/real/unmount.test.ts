@@ -131,7 +131,7 @@ describe('auto_unmount', () => {
       daemonKeepsSocket: true,
     });
     await until(() => watching(helper));
-    expect(processes("-f 'policy.js call$'")).toEqual([]);
+    expect(processes("-f '^fusegate-policy.* call$'")).toEqual([]);
     expect(must('root', `readlink /proc/${helper}/fd/* /proc/${helper}/cwd`)).not.toMatch(
       /pipe|passwd|fuse|work\/m/,
     );

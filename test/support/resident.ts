@@ -5,7 +5,7 @@ import { SOCKET_FILE } from '../../cmd/installation/paths';
 import { LIB, processes, sh, until } from './system';
 
 export function residentPid() {
-  return processes("-f '^fusegate-policy .* [0-9]+$'")[0];
+  return processes("-f '^fusegate-policy.* [0-9]+$'")[0];
 }
 
 export async function stopResident() {
@@ -19,8 +19,9 @@ export async function startResident() {
   rmSync(SOCKET_FILE, { force: true });
   const { pid } = spawn(`${LIB}/serve`, ['0'], { stdio: 'ignore' });
   const shown = (file) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
-  // It loads the binding last, and then sleeps until the first call.
-  await until(() => shown('maps').includes('binding.node') && /^State:\tS/m.test(shown('status')));
+  // On Node.js it loads the binding last. Then it sleeps until the first call.
+  const isLoaded = () => /\/(policy|binding\.node)$/m.test(shown('maps'));
+  await until(() => isLoaded() && /^State:\tS/m.test(shown('status')));
   return pid;
 }
 

@@ -76,7 +76,7 @@ export function client(args, { name = 'fusermount3', helper = HELPER, ...how } =
   return `client ${flags.join(' ')} -- ${helper} ${name} ${args}`;
 }
 
-/** Traces the helper and its steps, and lets go of Node.js. */
+/** Traces the helper and its steps, and lets go of the CLI. */
 export function traced(flags, args) {
   return `client -d -- /usr/bin/strace strace -f -b execve ${flags} -u alice ${HELPER} ${args}`;
 }

@@ -139,7 +139,7 @@ describe('drop_privileges', () => {
     must('root', 'mkdir r; mksquashfs files image -quiet');
     must('root', `mount -t fuse.squashfuse ${WORK}/image r -o drop_privileges,setuid=alice`);
     expect(must('alice', 'cat r/hello')).toBe('hi\n');
-    await until(() => !processes('-f mount-fuse.js').length);
+    await until(() => !processes("-f -- '--guard-mount=[0-9]'").length);
     expect(mounts()).toMatchObject([
       {
         flags: expect.arrayContaining(['nosuid', 'nodev']),

@@ -1,5 +1,6 @@
 /** The resident policy process is only a cache. */
 import * as fs from 'node:fs';
+import { installOtherVersion } from '../support/other-cli';
 import { signal } from '../support/pacing';
 import { residentPid, startResident, stopResident } from '../support/resident';
 import {
@@ -13,7 +14,6 @@ import {
   mountpoints,
   must,
   records,
-  replaceFile,
   rules,
   sh,
   undo,
@@ -30,7 +30,7 @@ function startsCli(prefix = '', others = []) {
   );
   expect([status, mountpoints()]).toEqual([0, prefix ? [] : [...others, 'm']]);
   if (!prefix) must('alice', 'fusermount3 -u m');
-  return err.includes('fusegate/node');
+  return err.includes('"fusegate-policy"');
 }
 
 /** On a busy machine a healthy resident can miss its 200 ms now and then. */
@@ -84,12 +84,7 @@ test.each(['SIGSTOP', 'SIGKILL'])(
 );
 
 test('one of another version is passed over', async () => {
-  const bundle = `${LIB}/policy.bundle.js`;
-  replaceFile(`${LIB}/policy.cache`, '');
-  replaceFile(
-    bundle,
-    fs.readFileSync(bundle, 'latin1').replace(FUSEGATE_BUILD.digest, '0'.repeat(12)),
-  );
+  await installOtherVersion();
   await startResident();
   undo.pop()();
   expect(startsCli()).toBe(true);

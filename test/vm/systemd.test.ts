@@ -29,7 +29,7 @@ function residentTakes(user, args) {
     `strace -f -e trace=execve -u ${user} ${client(args, { dead: true })}`,
   );
   sh(user, 'fusermount3 -uq m');
-  return !err.includes('fusegate/node');
+  return !err.includes('"fusegate-policy"');
 }
 
 beforeEach(() => directory('alice', 'm', 'files'));

@@ -12,6 +12,7 @@ import {
   HELPER,
   LOG_DIR,
   NODE_FILE,
+  POLICY_FILES,
   SYSTEM_PATH,
 } from '../../installation/paths';
 import {
@@ -78,7 +79,8 @@ function kernelModule(): Trouble | undefined {
 function installed(): Trouble | undefined {
   const foreign = [...HELPERS, '/sbin/mount.fuse'].find((path) => !isOurs(path));
   if (foreign) return failed(`${foreign} is missing, or is not fusegate's`, REINSTALL);
-  const files = ['policy.js', 'binding.node'].map((name) => `${CURRENT_DIR}/${name}`);
+  const engine = statsOf(`${CURRENT_DIR}/policy.js`) ? 'node' : 'quickjs';
+  const files = [...POLICY_FILES[engine], 'binding.node'].map((name) => `${CURRENT_DIR}/${name}`);
   const weak = files.map((file) => (statsOf(file) ? weakLinkOf(file) : file)).find(Boolean);
   return weak
     ? failed(`${weak} is missing, or others than root can change it`, REINSTALL)
