@@ -105,6 +105,16 @@ export function programOptions(options: readonly Option[], forRoot: boolean): st
   return [...options.filter((option) => !isConsumed(option)).map(({ text }) => text), ...implied];
 }
 
+/** With drop_privileges the program does not mount, so nobody would act on these. */
+export function checkPremountable(options: readonly Option[], forRoot: boolean): void {
+  const label = options.find(({ name }) => /^(fs|def|root)?context$/.test(name));
+  if (label) throw new Misuse(`${label.name}= cannot be used with drop_privileges; leave one out`);
+  if (!forRoot && hasWord(options, 'allow_root')) {
+    const cure = 'leave it out, or use allow_other, which opens the mount to everyone';
+    throw new Misuse(`allow_root has no effect with drop_privileges and setuid=; ${cure}`);
+  }
+}
+
 /** The options that a FUSE library passes on to the helper. */
 export function helperShare(options: readonly string[]): string[] {
   return options.filter((text) => {

@@ -3,7 +3,7 @@ import { reasonOf } from '../../conf/errno';
 import { helperShare, type Filesystem } from '../../conf/mount-args';
 import { escapeValue } from '../../conf/option-string';
 import { baseName } from '../../conf/text';
-import { mountByHelper, removeDead } from '../mounts/helper-client';
+import { mountByHelper, mountWatched, removeDead } from '../mounts/helper-client';
 import { findMountAt, readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
 import { launch } from '../system/children';
@@ -41,11 +41,12 @@ export function premount(
 ): number {
   const names = [`subtype=${escapeValue(baseName(program))}`];
   if (source) names.push(`fsname=${escapeValue(source)}`);
-  const passed = helperShare(options).filter((option) => option !== 'auto_unmount');
   const owner = user ? [`--mount-owner=${user.id}:${user.gid}`] : [];
-  const device = mountByHelper([...owner, '-o', [...names, ...passed].join(','), '--', target]);
+  const words = [...owner, '-o', [...names, ...helperShare(options)].join(','), '--', target];
+  const watched = options.includes('auto_unmount');
+  const device = watched ? mountWatched(words) : mountByHelper(words);
   if (device === undefined) throw new Failure('mount', `${target} was not mounted`);
-  const mount = findMountAt(target);
+  const mount = watched ? undefined : findMountAt(target);
   if (mount) startGuard(mount.id);
   return device;
 }

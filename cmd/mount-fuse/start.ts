@@ -1,6 +1,7 @@
 /** Becomes the filesystem's program. */
 import { errorText, isError } from '../../conf/errno';
 import {
+  checkPremountable,
   filesystemOf,
   hasWord,
   lastOption,
@@ -68,7 +69,9 @@ export function start(request: MountRequest, inherited: readonly string[]): stri
   if (uid !== 0 && (dropping || (user && user.id !== uid))) {
     throw new Failure('usage', 'only root can use setuid= and drop_privileges; leave them out');
   }
-  const passed = programOptions(options, (user?.id ?? uid) === 0);
+  const forRoot = (user?.id ?? uid) === 0;
+  if (dropping) checkPremountable(options, forRoot);
+  const passed = programOptions(options, forRoot);
   const { path: place, mount: top } = findPlace(request.target);
   const wanted = wantedBy(request, filesystem, place, user);
   const variables = withRecipe(environmentFor(inherited, user), wanted.recipe);

@@ -7,7 +7,7 @@ import { close, closing, pairFrom } from '../system/descriptors';
 import { orElse, parentOf } from '../system/files';
 import { native } from '../system/native';
 import { now } from '../system/process';
-import { runTask } from '../system/tasks';
+import { runTask, type Task } from '../system/tasks';
 import { openWithin } from './bounded';
 import { readMounts } from './mount-table';
 import { probe } from './probe';
@@ -24,13 +24,17 @@ function runHelper(words: readonly string[], limitMs: number, ...more: number[])
   return pid !== undefined && runTask(finished(pid, now() + limitMs)) === 0;
 }
 
+function deviceFrom(socket: number): number | undefined {
+  const slot = Int32Array.of(-1);
+  const sent = native().receive(socket, new Uint8Array(1), slot) === 1;
+  return sent && slot[0] !== -1 ? slot[0] : undefined;
+}
+
 /** Gives `call` a socket to pass to the helper. Returns the /dev/fuse descriptor, if one came. */
 export function withClientSocket(call: (theirs: number) => boolean): number | undefined {
   const [ours, theirs] = pairFrom((ends) => native().socketPair(ends));
   try {
-    const slot = Int32Array.of(-1);
-    const sent = call(theirs) && native().receive(ours, new Uint8Array(1), slot) === 1;
-    return sent && slot[0] !== -1 ? slot[0] : undefined;
+    return call(theirs) ? deviceFrom(ours) : undefined;
   } finally {
     close(ours);
     close(theirs);
@@ -41,6 +45,23 @@ export function mountByHelper(words: readonly string[]): number | undefined {
   return withClientSocket((theirs) =>
     runHelper(['--comm-fd=3', ...words], HELPER_PATIENCE_MS, theirs),
   );
+}
+
+function* answerOn(socket: number): Task {
+  yield { fd: socket, limitMs: HELPER_PATIENCE_MS };
+}
+
+/**
+ * For auto_unmount: the helper stays, and unmounts when its socket closes. So the program that this
+ * process becomes inherits the socket.
+ */
+export function mountWatched(words: readonly string[]): number | undefined {
+  const [ours, theirs] = pairFrom((ends) => native().socketPair(ends));
+  const command = [HELPER, 'fusermount3', '--comm-fd=3', ...words];
+  closing(theirs, () => launch({ command, descriptors: [NOTHING, 1, 2, theirs], detached: true }));
+  runTask(answerOn(ours));
+  native().keepAtExec(ours);
+  return deviceFrom(ours);
 }
 
 export type Removal = 'removed' | 'replaced' | 'failed' | 'unreachable';

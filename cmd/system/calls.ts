@@ -105,6 +105,8 @@ export interface Calls extends BasicCalls {
   kill(pid: number): number;
   /** Leaves open what this process inherited, and `keep`. */
   exec(command: Data, environment: Data, keep: number): number;
+  /** Names one more descriptor for `exec` to leave open. */
+  keepAtExec(fd: number): number;
 
   /** These three give -ETIMEDOUT at the limit, whatever a filesystem does; see bounded.c. */
   openWithin(path: string, followLinks: number, limitMs: number): number;

@@ -118,11 +118,20 @@ static long kill_child(const struct argument *given) {
     return given[0].number > 0 ? checked(kill(given[0].number, SIGKILL)) : -EINVAL;
 }
 
+static int also_kept = -1;
+
+static long keep_at_exec(const struct argument *given) {
+    also_kept = given[0].number;
+    return 0;
+}
+
 static long exec_program(const struct argument *given) {
     __attribute__((cleanup(free_command))) struct command command;
     if (!read_command(&command, given))
         return -EINVAL;
     if (given[2].number >= 0 && fcntl(given[2].number, F_SETFD, 0))
+        return -errno;
+    if (also_kept >= 0 && fcntl(also_kept, F_SETFD, 0))
         return -errno;
     if (ignored_children)
         (void)signal(SIGCHLD, SIG_IGN);
@@ -130,11 +139,8 @@ static long exec_program(const struct argument *given) {
 }
 
 const struct call PROGRAM_CALLS[] = {
-    {"start", "dddn", start_program},
-    {"fork", "", fork_self},
-    {"watch", "n", watch_child},
-    {"reap", "n", reap_child},
-    {"kill", "n", kill_child},
-    {"exec", "ddn", exec_program},
-    {0},
+    {"start", "dddn", start_program},  {"fork", "", fork_self},
+    {"watch", "n", watch_child},       {"reap", "n", reap_child},
+    {"kill", "n", kill_child},         {"exec", "ddn", exec_program},
+    {"keepAtExec", "n", keep_at_exec}, {0},
 };

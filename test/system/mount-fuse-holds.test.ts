@@ -12,6 +12,7 @@ import {
   processes,
   sh,
   undo,
+  until,
   WORK,
 } from '../support/system';
 
@@ -305,4 +306,29 @@ describe("a user's mount", () => {
     expect(sh('root', `mount ${M}`)).toEqual(refusal(/belongs to uid 2001/));
     expect(mounts()).toHaveLength(1);
   });
+});
+
+describe('drop_privileges', () => {
+  test.each(['setuid=alice,allow_root', 'context=u:r:t:s0'])(
+    'refuses %s, which nothing would act on',
+    (options) => {
+      const command = `mount.fuse s m -t fuse.inherited -o drop_privileges,${options}`;
+      expect(sh('root', command)).toEqual({
+        status: 1,
+        out: '',
+        err: expect.stringContaining('with drop_privileges'),
+      });
+      expect(mounts()).toEqual([]);
+    },
+  );
+
+  test.each(['setuid=root', 'setuid=alice'])(
+    'keeps the promise of auto_unmount: %s',
+    async (who) => {
+      line('fuse.squashfuse', `drop_privileges,auto_unmount,allow_other,${who}`, `${WORK}/image`);
+      expect(must('root', 'mksquashfs files image -quiet >log; mount m; cat m/hello')).toBe('hi\n');
+      await signal(processes('-n -x squashfuse')[0], 'SIGKILL');
+      await until(() => !mounts().length);
+    },
+  );
 });
