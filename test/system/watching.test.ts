@@ -6,6 +6,7 @@ import {
   change,
   directory,
   fusegate,
+  LIB,
   LOG,
   mount,
   mounted,
@@ -112,6 +113,15 @@ test('on a terminal, every command and its help fit, with the words that a pipe 
   const wordsOf = (text) => text.toLowerCase().match(/[^\s:,]+/g);
   const known = new Set(wordsOf(piped));
   expect(wordsOf(shown).filter((word) => !known.has(word))).toEqual([]);
+});
+
+test("zones and wide characters work on Debian's own Node.js", () => {
+  must('root', 'add-layer node');
+  fs.writeFileSync(LOG, lines({ time: '2020-03-01T23:30:00.000Z', mountpoint: '/日本' }));
+  const log = `/usr/local/lib/reference/node ${LIB}/fusegate.js log --since '2020-03-02 Asia/Tokyo'`;
+  expect(must('root', `TZ=Asia/Tokyo script -qc "${log}" /dev/null`)).toMatch(
+    /2020-03-02 08:30:00 .* \/日本/,
+  );
 });
 
 test('bash completes commands, flags, users and mountpoints', () => {
