@@ -8,6 +8,8 @@ import { withinSize } from './shorten';
 
 /** 32 KiB, less what a copy to syslog or journald adds. */
 const LINE_MAX = 30 * 1024;
+/** More characters beyond ASCII than any path holds, and too many to encode on the off chance. */
+const ODD_MAX = 4096;
 
 export interface Line {
   record: AuditRecord;
@@ -40,6 +42,9 @@ function lineFrom(record: AuditRecord, json = JSON.stringify(record)): Line {
 export function lineOf(body: RecordBody): Line {
   const record = stamped(body);
   const json = JSON.stringify(record);
-  const whole = json.length < LINE_MAX ? lineFrom(record, json) : undefined;
+  const mayFit =
+    json.length < ODD_MAX ||
+    (json.length < LINE_MAX && json.replace(/[ -~]+/g, '').length < ODD_MAX);
+  const whole = mayFit ? lineFrom(record, json) : undefined;
   return whole && whole.bytes.length <= LINE_MAX ? whole : lineFrom(stamped(withinSize(body)));
 }

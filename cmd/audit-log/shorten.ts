@@ -22,6 +22,7 @@ const FACTS_BYTES = 1024;
 const MARK = '...';
 /** As in \u001f. */
 const ESCAPE_BYTES = 6;
+const MEASURED_MAX = 1024;
 
 /** A replay of these would judge another call than the one that was made. */
 const DECIDING = ['mountpoint', 'options', 'gids'];
@@ -38,6 +39,9 @@ function sizeOf(text: string): number {
 export function cut(text: string, bytes: number): string {
   if (text.length * ESCAPE_BYTES <= bytes) return text;
   let start = text.slice(0, bytes);
+  // Measuring a long text of odd characters would hold up the resident, so assume the worst.
+  if (start.length > MEASURED_MAX && !/^[ !#-[\]-~]*$/.test(start))
+    start = start.slice(0, Math.floor((bytes - MARK.length) / ESCAPE_BYTES));
   let size = sizeOf(start);
   if (start === text && size <= bytes) return text;
   while (size > bytes - MARK.length) {
