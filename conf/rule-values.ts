@@ -2,12 +2,13 @@
 import { filesystemNames, magicOf, PSEUDO_MAGICS } from './filesystems';
 import { suggest } from './spelling';
 
-const FORCIBLE = ['ro', 'noexec', 'nosymfollow', 'default_permissions'] as const;
+/** A user's mount has the last two anyway, but people list them out of habit. */
+const FORCIBLE = ['ro', 'noexec', 'nosymfollow', 'default_permissions', 'nosuid', 'nodev'] as const;
 
 export interface RuleValues {
   mount: 'allow' | 'deny';
   allow_other: 'allow' | 'deny';
-  /** As written, with `~`, `%u` and `%U`. */
+  /** As written, with `~`, `%u`, `%U` and `$USER`. */
   mountpoints: string[];
   mount_max_per_user: number;
   force_options: (typeof FORCIBLE)[number][];
@@ -22,34 +23,62 @@ export interface RuleValues {
 
 export type RuleKey = keyof RuleValues;
 
-/** Its message is the cure. */
-export class BadValue extends Error {}
+/** Its message is the cure. `item` is the part of a list that is at fault. */
+export class BadValue extends Error {
+  constructor(
+    cure: string,
+    readonly item?: string,
+  ) {
+    super(cure);
+  }
+}
+
+/** `items` is given where quotes have already divided the text. */
+type Parse<Value> = (text: string, items?: string[]) => Value;
+
+const NO = 'no n false off 0 disable disabled never';
+
+const SYNONYMS: Partial<Record<string, string>> = {
+  allow: 'yes y true on 1 enable enabled always allowed permit permitted',
+  deny: `${NO} denied disallow forbid forbidden`,
+  none: NO,
+  journald: 'journal',
+  required: 'require mandatory',
+};
+
+const TIMEOUT_MAX = 3600;
 
 function oneOf<Word extends string>(...words: Word[]): (text: string) => Word {
   return (text) => {
-    const word = words.find((known) => known === text.toLowerCase());
+    const lower = text.toLowerCase();
+    const word =
+      words.find((known) => known === lower) ??
+      words.find((known) => SYNONYMS[known]?.split(' ').includes(lower));
     if (!word) throw new BadValue(suggest(text, words));
     return word;
   };
 }
 
-function wordList<Item>(parse: (word: string) => Item): (text: string) => Item[] {
-  return (text) =>
-    /^none$/i.test(text)
-      ? []
-      : text
-          .split(/[\s,]+/)
-          .filter(Boolean)
-          .map(parse);
+function eachOf<Item>(items: readonly string[], parse: (item: string) => Item): Item[] {
+  return items.filter(Boolean).map((item) => {
+    try {
+      return parse(item);
+    } catch (thrown) {
+      throw thrown instanceof BadValue ? new BadValue(thrown.message, item) : thrown;
+    }
+  });
+}
+
+function wordList<Item>(parse: (word: string) => Item): Parse<Item[]> {
+  return (text, items) =>
+    /^(none|no|off|false)$/i.test(text) ? [] : eachOf(items ?? text.split(/[\s,]+/), parse);
 }
 
 function limit(text: string): number {
-  if (/^none$/i.test(text)) return -1;
+  if (/^(none|unlimited|infinity)$/i.test(text)) return -1;
   if (!/^(-1|\d{1,9})$/.test(text)) throw new BadValue('use a whole number, or -1 for no limit');
   return Number(text);
 }
-
-const TIMEOUT_MAX = 3600;
 
 function duration(text: string): number {
   const units =
@@ -76,25 +105,40 @@ function filesystem(word: string): number {
   return magic;
 }
 
-function tree(text: string): string {
-  const bad = (cure: string): BadValue => new BadValue(`in '${text}', ${cure}`);
-  if (/\s[/~]|["']$/.test(text)) throw bad('separate paths with commas, without quotes');
-  if (!/^(\/|~\/|~$)/.test(text)) throw bad("start with '/' or '~/'");
-  if (text.replace(/%[uU%]/g, '').includes('%')) throw bad('use %u (name), %U (uid) or %%');
-  if (/[*?]/.test(text)) throw bad('leave out the wildcard: a path covers everything below it');
-  if (/\/\.\.?(\/|$)/.test(text)) throw bad("write the path without '.' and '..'");
-  if (/[\udc80-\udcff]/u.test(text)) throw bad('a letter is not UTF-8; save the file as UTF-8');
-  return text;
+function cureForStart(path: string): string {
+  if (/^(\$\{?XDG_RUNTIME_DIR|%t)/.test(path)) return 'write /run/user/%U for that directory';
+  if (/^~[^/]/.test(path)) return "write that home's path in full; ~ alone is the caller's home";
+  if (path.startsWith('!')) return 'a path cannot be excluded; list the places that are allowed';
+  if (/^(none|nowhere)$/i.test(path)) return "to allow no place at all, write 'mount = deny'";
+  return "start with '/', '~/' or '$HOME/'";
 }
 
-function trees(text: string): string[] {
-  if (/^anywhere$/i.test(text)) return ['/'];
-  const paths = text.split(',').map((path) => path.trim());
+function tree(written: string): string {
+  const path = written.replace(/^(\$HOME|\$\{HOME\}|%h)(?=\/|$)/, '~');
+  if (/\s[/~]/.test(path)) throw new BadValue('separate paths with commas');
+  if (/["']$|^["']/.test(path)) throw new BadValue('put quotes around a whole path, or use none');
+  if (!/^(\/|~\/|~$)/.test(path)) throw new BadValue(cureForStart(path));
+  if (path.replace(/%[uU%]/g, '').includes('%')) {
+    throw new BadValue('use %u (name), %U (uid) or %% (a percent sign)');
+  }
+  if (/[*?]/.test(path)) {
+    throw new BadValue('leave out the wildcard: a path covers everything below it');
+  }
+  if (/\/\.\.?(\/|$)/.test(path)) throw new BadValue("write the path without '.' and '..'");
+  if (/[\udc80-\udcff]/u.test(path)) {
+    throw new BadValue('a letter is not UTF-8; save the file as UTF-8');
+  }
+  return path;
+}
+
+function trees(text: string, items?: string[]): string[] {
+  if (/^(anywhere|any|all)$/i.test(text)) return ['/'];
+  const paths = items ?? text.split(',').map((path) => path.trim());
   if (!paths.some(Boolean)) throw new BadValue("list paths; use '/' for anywhere, or mount = deny");
-  return paths.filter(Boolean).map(tree);
+  return eachOf(paths, tree);
 }
 
-export const VALUE_PARSERS: { [Key in RuleKey]: (text: string) => RuleValues[Key] } = {
+export const VALUE_PARSERS: { [Key in RuleKey]: Parse<RuleValues[Key]> } = {
   mount: oneOf('allow', 'deny'),
   allow_other: oneOf('allow', 'deny'),
   mountpoints: trees,

@@ -1,6 +1,7 @@
 /** Findings on the options of an fstab line. Filesystems define their own, so most unknown ones pass. */
 import { fitsType, splitForMount, type Option } from '../conf/option-string';
 import { OPTIONS, specOf, type ValueType } from '../conf/option-table';
+import { isOthersWord, misspelling } from '../conf/program-options';
 import { likelySpelling } from '../conf/spelling';
 import { error, warning, type Finding } from './finding';
 
@@ -22,24 +23,12 @@ const OPPOSITES = [
   ['direct_io', 'kernel_cache'],
 ];
 
-/** Plain words that mount(8) or a common filesystem takes as an option. */
-const OTHERS_WORDS = new Set(
-  'reconnect passive slave fakeroot nosyslog nobackup readonly noacl acl multithreaded nomand mand loop silent loud shared private bind reverse verbose nocheckroot'.split(
-    ' ',
-  ),
-);
-
-function misspelling({ name }: Option): string | undefined {
-  const unknown = !specOf(name) && name.length > 3 && !OTHERS_WORDS.has(name);
-  return unknown ? likelySpelling(name, [...OPTIONS.keys()]) : undefined;
-}
-
 /** Does `next` look more like the rest of `option`'s value than like an option? */
 function continuesValue(option: Option, next: Option): boolean {
   if (option.value === undefined || specOf(next.name) || misspelling(next)) return false;
   if (/[/:@ ]|^c?\d+$/.test(next.name)) return true;
   const takesText = specOf(option.name)?.value === 'text';
-  return takesText && /^[a-z\d]+$/i.test(next.text) && !OTHERS_WORDS.has(next.text);
+  return takesText && /^[a-z\d]+$/i.test(next.text) && !isOthersWord(next.text);
 }
 
 function ofOneOption(option: Option, next: Option | undefined, place: string): Finding[] {
@@ -111,4 +100,14 @@ export function optionFindings(text: string, place: string): Finding[] {
     ...options.flatMap((option, i) => ofOneOption(option, options[i + 1], place)),
     ...contradictions(options, place),
   ];
+}
+
+/** The FUSE type that was probably meant by one that is none, such as fuse-bindfs or fues.sshfs. */
+export function intendedType(type: string): string | undefined {
+  const isFuse = (word: string): boolean => likelySpelling(word, ['fuse']) !== undefined;
+  const [, first = '', rest] = /^([a-z]*)(?:[^a-z](.*))?$/is.exec(type) ?? [];
+  if (type === 'fusectl') return undefined;
+  if (isFuse(first)) return rest ? `fuse.${rest}` : 'fuse';
+  const program = /^fuse(.+)$/i.exec(type)?.[1] ?? /^(.+)[._-]fuse$/i.exec(type)?.[1];
+  return program && `fuse.${program}`;
 }

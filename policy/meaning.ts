@@ -1,4 +1,5 @@
 /** What one name in a section's heading turned out to mean. */
+import type { Section } from '../conf/rule-file';
 import type { AccountKind } from '../conf/rule-names';
 
 /** One uid or gid, or a range with both of its ends. */
@@ -18,7 +19,12 @@ export interface Missing {
 export interface Meaning {
   found: Ids[];
   missing: Missing[];
+  /** What kept a name with blanks from being read as a list, though some of its words exist. */
+  unknownWords?: Missing[];
 }
+
+/** Every section, with a meaning for each of its names. */
+export type Meanings = ReadonlyMap<Section, Meaning[]>;
 
 export function covers({ from, to }: Ids, id: number): boolean {
   return from <= id && id <= to;

@@ -5,10 +5,8 @@ import { disagreements } from '../conf/libfuse-reading';
 import { sectionTitle, type Section } from '../conf/rule-file';
 import { placeOf, type Source } from '../conf/text-file';
 import { error, warning, type Finding } from './finding';
-import { defaultSettings, restricts, type Policy } from './settings';
-
-/** The uid or gid that each section names, where it could be looked up. */
-export type SectionIds = ReadonlyMap<Section, number | undefined>;
+import type { Meaning, Meanings } from './meaning';
+import { defaultSettings, type Policy } from './settings';
 
 function mistakes({ conf, problems, unreadable }: Policy): Finding[] {
   return [
@@ -22,48 +20,58 @@ function mistakes({ conf, problems, unreadable }: Policy): Finding[] {
   ];
 }
 
-function unknownNames(ids: SectionIds): Finding[] {
-  return [...ids].flatMap(([section, id]) => {
-    if (id !== undefined) return [];
-    const report = restricts(section) ? error : warning;
-    const message = `${sectionTitle(section)} names no ${section.kind} that can be looked up`;
-    return [
-      report(
-        'name-unknown',
-        placeOf(section.source),
-        message,
-        'correct the name, or use its number',
-      ),
-    ];
-  });
+/** The same text for the same users or groups, however they are spelt. */
+function subjectsOf(meanings: readonly Meaning[]): Set<string> {
+  const subjects = meanings.flatMap(({ found, missing }) => [
+    ...found.map(({ kind, from, to }) => `${kind} ${from}:${to}`),
+    ...missing.slice(-1).map(({ kind, name }) => `${kind} ${name}`),
+  ]);
+  return new Set(meanings.length ? subjects : ['default']);
 }
 
-function overridden({ sections, conf }: Policy, ids: SectionIds): Finding[] {
+function overridden({ conf }: Policy, meanings: Meanings): Finding[] {
   const findings: Finding[] = [];
-  const latest = new Map<string, Source>();
-  if (conf.userAllowOther) latest.set('default  allow_other', conf.userAllowOther);
-  for (const section of sections) {
+  /** For each key and subject, the line in force, and for how many subjects it still is. */
+  const latest = new Map<string, { source: Source; left: number }>();
+  if (conf.userAllowOther) {
+    latest.set('allow_other default', { source: conf.userAllowOther, left: 1 });
+  }
+  for (const [section, list] of meanings) {
+    const subjects = subjectsOf(list);
     for (const [key, { source }] of Object.entries(section.entries)) {
-      const slot = `${section.kind} ${ids.get(section) ?? section.name} ${key}`;
-      const earlier = latest.get(slot);
-      latest.set(slot, source);
-      if (!earlier) continue;
-      const message = `this has no effect: ${placeOf(source)} sets ${key} for ${sectionTitle(section)}`;
-      findings.push(warning('rule-overridden', placeOf(earlier), message, 'remove one of the two'));
+      const line = { source, left: subjects.size };
+      for (const subject of subjects) {
+        const earlier = latest.get(`${key} ${subject}`);
+        latest.set(`${key} ${subject}`, line);
+        if (!earlier || --earlier.left) continue;
+        const message = `this has no effect: ${placeOf(source)} sets ${key} for ${sectionTitle(section)}`;
+        const place = placeOf(earlier.source);
+        findings.push(warning('rule-overridden', place, message, 'remove one of the two'));
+      }
     }
   }
   return findings;
 }
 
-function withoutEffect(section: Section, id: number | undefined, mountMax: number): Finding[] {
+function withoutEffect(
+  section: Section,
+  meanings: readonly Meaning[],
+  mountMax: number,
+): Finding[] {
   const { entries, kind } = section;
   const dead = (source: Source, message: string): Finding[] => [
     warning('rule-dead', placeOf(source), message, 'remove it'),
   ];
-  if (kind === 'user' && id === 0) return dead(section.source, 'no rule applies to root');
-  if (kind === 'user' && entries.mount?.value === 'deny') {
+  if ([...subjectsOf(meanings)].join() === 'user 0:0') {
+    return dead(section.source, 'no rule applies to root');
+  }
+  // A member of a group or a range may be let in by another section.
+  const byName = meanings.every(({ found }) =>
+    found.every((ids) => ids.kind === 'user' && ids.from === ids.to),
+  );
+  if (kind === 'user' && byName && entries.mount?.value === 'deny') {
     return Object.entries(entries)
-      .filter(([key]) => key !== 'mount')
+      .filter(([key]) => key !== 'mount' && key !== 'path_timeout')
       .flatMap(([key, { source }]) => dead(source, `${key} has no effect beside 'mount = deny'`));
   }
   const { mount_max_per_user: limit, extra_fstypes: extra } = entries;
@@ -106,13 +114,12 @@ function riskyGrants(policy: Policy): Finding[] {
   return findings;
 }
 
-export function policyFindings(policy: Policy, ids: SectionIds): Finding[] {
+export function policyFindings(policy: Policy, meanings: Meanings): Finding[] {
   const mountMax = policy.conf.mountMax?.value ?? DEFAULT_MOUNT_MAX;
   return [
     ...mistakes(policy),
-    ...unknownNames(ids),
-    ...overridden(policy, ids),
-    ...policy.sections.flatMap((section) => withoutEffect(section, ids.get(section), mountMax)),
+    ...overridden(policy, meanings),
+    ...[...meanings].flatMap(([section, list]) => withoutEffect(section, list, mountMax)),
     ...riskyGrants(policy),
   ];
 }

@@ -30,3 +30,26 @@ export function expandTree(written: string, { uid, name, home }: Subject): strin
     .replace(/%[uU%]/g, (mark) => (mark === '%u' ? (name ?? '') : mark === '%U' ? `${uid}` : '%'));
   return `/${componentsOf(`${fromHome ? (home ?? '') : ''}/${rest}`).join('/')}`;
 }
+
+const VARIABLE = /\$(?:\{(USER|LOGNAME|UID)\}|(USER|LOGNAME|UID)(?!\w))/g;
+
+/** `$USER` as `%u`, and `$UID` as `%U`. */
+export function withPlaceholders(written: string): string {
+  return written.replace(VARIABLE, (variable) => (variable.includes('UID') ? '%U' : '%u'));
+}
+
+/** The tree up to the end of its first component that has a variable. Undefined without one. */
+export function upToVariable(written: string): string | undefined {
+  const at = written.search(VARIABLE);
+  if (at < 0) return undefined;
+  const end = written.indexOf('/', at);
+  return end < 0 ? written : written.slice(0, end);
+}
+
+/** The directory that is the same for every user. A tree in the home has none. */
+export function fixedPartOf(tree: string): string | undefined {
+  if (tree.startsWith('~')) return undefined;
+  const parts = componentsOf(tree);
+  const own = parts.findIndex((part) => part.replaceAll('%%', '').includes('%'));
+  return `/${parts.slice(0, own < 0 ? undefined : own).join('/')}`.replaceAll('%%', '%');
+}

@@ -1,6 +1,7 @@
 /** The commands of `fusegate`, in the order of its help. */
 import { addAuditCommand } from './audit/commands';
 import { addDoctorCommand } from './doctor/commands';
+import { addEditCommand } from './edit/commands';
 import { addLogCommand } from './log/commands';
 import { addMountCommands } from './mounts/commands';
 import { addPolicyCommands } from './policy/commands';
@@ -9,6 +10,7 @@ import type { Parser } from './terminal/flags';
 
 const GROUPS = [
   addPolicyCommands,
+  addEditCommand,
   addAuditCommand,
   addLogCommand,
   addMountCommands,

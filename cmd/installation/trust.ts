@@ -1,10 +1,24 @@
 /** Is a file fit for the helper to rely on? */
 import { HERE } from '../system/calls';
 import { stat, type Stats } from '../system/descriptors';
-import { parentOf, realPathOf } from '../system/files';
+import { parentOf, realPathOf, textOf } from '../system/files';
+
+const USUAL_OVERFLOW_UID = 65534;
+
+/**
+ * A user namespace shows every owner that it does not map as one overflow uid. If it has no root,
+ * or only its creator, that is how root's files look, and nobody in it can write to them.
+ */
+function standsForRoot(uid: number): boolean {
+  const ranges = (textOf('/proc/self/uid_map') ?? '0 0 4294967295').match(/\d+/g) ?? [];
+  const mapsRoot = ranges.some((id, i) => i % 3 === 0 && id === '0');
+  const mapsOneUser = ranges.length === 3 && ranges[2] === '1';
+  if (mapsRoot && !mapsOneUser) return false;
+  return uid === Number(textOf('/proc/sys/kernel/overflowuid') ?? USUAL_OVERFLOW_UID);
+}
 
 export function onlyRootWrites({ uid, mode }: Pick<Stats, 'uid' | 'mode'>): boolean {
-  return uid === 0 && !(mode & 0o022);
+  return !(mode & 0o022) && (uid === 0 || standsForRoot(uid));
 }
 
 function firstUpFrom(path: string, matches: (stats: Stats) => boolean): string | undefined {

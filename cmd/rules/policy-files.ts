@@ -1,14 +1,14 @@
 /** Reads /etc/fuse.conf and the rule files. Every call reads them anew; only parsing is cached. */
 import { errnoOf, isError, reasonOf } from '../../conf/errno';
 import { parseFuseConf } from '../../conf/fuse-conf';
-import { parseRuleFile } from '../../conf/rule-file';
+import { parseRuleFile, type RuleFile } from '../../conf/rule-file';
 import { toBytes, toLatin1 } from '../../conf/text';
 import { FILE_SIZE_MAX, type Problem } from '../../conf/text-file';
 import type { Policy } from '../../policy/settings';
 import { CONF_FILE, RULES_DIR } from '../installation/paths';
 import { onlyRootWrites } from '../installation/trust';
 import { HERE, OPEN } from '../system/calls';
-import { close, open, read, stat, tryStat, type Stats } from '../system/descriptors';
+import { closing, open, read, stat, tryStat, type Stats } from '../system/descriptors';
 import { ownStatsOf, readDirectory } from '../system/files';
 import { SystemError } from '../system/native';
 
@@ -29,23 +29,25 @@ class Unusable extends Error {
   }
 }
 
-/** Never waits on a FIFO, and never reads more than the limit. */
-export function readLimited(file: string): { bytes: Uint8Array; stats: Stats } {
-  const fd = open(file, OPEN.nonBlocking);
-  try {
-    const stats = stat(fd);
-    if (stats.isCharacterDevice() && stats.rdev === stat(HERE, '/dev/null').rdev) {
-      return { bytes: new Uint8Array(0), stats: stat(HERE, '/') };
-    }
-    if (!stats.isFile()) throw new Unusable('it is not a regular file', 'replace or remove it');
-    if (stats.size > FILE_SIZE_MAX) {
-      throw new Unusable('it is over the limit of 1 MiB', 'shorten it');
-    }
-    const bytes = new Uint8Array(stats.size);
-    return { bytes: bytes.subarray(0, read(fd, bytes, 0)), stats };
-  } finally {
-    close(fd);
+interface Content {
+  bytes: Uint8Array;
+  stats: Stats;
+}
+
+function readOpen(fd: number): Content {
+  const stats = stat(fd);
+  if (stats.isCharacterDevice() && stats.rdev === stat(HERE, '/dev/null').rdev) {
+    return { bytes: new Uint8Array(0), stats: stat(HERE, '/') };
   }
+  if (!stats.isFile()) throw new Unusable('it is not a regular file', 'replace or remove it');
+  if (stats.size > FILE_SIZE_MAX) throw new Unusable('it is over the limit of 1 MiB', 'shorten it');
+  const bytes = new Uint8Array(stats.size);
+  return { bytes: bytes.subarray(0, read(fd, bytes, 0)), stats };
+}
+
+/** Never waits on a FIFO, and never reads more than the limit. */
+export function readLimited(file: string): Content {
+  return closing(open(file, OPEN.nonBlocking), readOpen);
 }
 
 function cached<Parsed>(
@@ -81,17 +83,26 @@ function demandProtected(stats: Stats, file: string, live: boolean): void {
   }
 }
 
-function loadConf(policy: Policy, file: string): void {
+/** The policy with no rule files. `fd` is the file, if someone has opened it for us; it stays open. */
+export function loadConf(file: string, fd = -1): Policy {
+  const policy: Policy = { conf: { problems: [] }, sections: [], problems: [] };
   try {
-    policy.conf = parseConf(readLimited(file).bytes, file);
+    policy.conf = parseConf((fd < 0 ? readLimited(file) : readOpen(fd)).bytes, file);
   } catch (thrown) {
     const error = errnoOf(thrown);
-    if (isError(error, 'ENOENT', 'ENOTDIR')) return;
+    if (isError(error, 'ENOENT', 'ENOTDIR')) return policy;
     const problem = problemWith(file, thrown);
+    const message = `failed to open ${file}: ${reasonOf(thrown)}`;
+    const cure = 'its settings hold only for users who can read it; mode 644 lets everyone';
     // Any other failure, such as the caller's limit on descriptors, must not lift mount_max.
     if (!isError(error, 'EACCES', 'EPERM', 'ELOOP')) policy.problems.push(problem);
-    else policy.unreadable = { ...problem, message: `failed to open ${file}: ${reasonOf(thrown)}` };
+    else policy.unreadable = { ...problem, message, cure };
   }
+  return policy;
+}
+
+export function isRuleFileName(name: string): boolean {
+  return name.endsWith('.conf') && !name.startsWith('.');
 }
 
 function ruleFilesIn(path: string, live: boolean): string[] {
@@ -105,31 +116,38 @@ function ruleFilesIn(path: string, live: boolean): string[] {
   const inBytes = (name: string): string => toLatin1(toBytes(name));
   return readDirectory(path)
     .sort((a, b) => (inBytes(a) < inBytes(b) ? -1 : 1))
-    .filter((name) => name.endsWith('.conf') && !name.startsWith('.'))
+    .filter(isRuleFileName)
     .map((name) => `${path}/${name}`);
 }
 
-export function loadPolicy(paths: PolicyPaths = LIVE_PATHS): Policy {
-  const policy: Policy = { conf: { problems: [] }, sections: [], problems: [] };
-  const live = paths.rules === RULES_DIR;
+/** `path` is the live directory, or a draft: a directory or one file. */
+export function loadRules(path: string): RuleFile {
+  const all: RuleFile = { sections: [], problems: [] };
+  const live = path === RULES_DIR;
   const attempt = (file: string, load: () => void): void => {
     try {
       load();
     } catch (thrown) {
-      policy.problems.push(problemWith(file, thrown));
+      all.problems.push(problemWith(file, thrown));
     }
   };
-  loadConf(policy, paths.conf);
-  attempt(paths.rules, () => {
-    for (const file of ruleFilesIn(paths.rules, live)) {
+  attempt(path, () => {
+    for (const file of ruleFilesIn(path, live)) {
       attempt(file, () => {
         const { bytes, stats } = readLimited(file);
         demandProtected(stats, file, live);
         const { sections, problems } = parseRules(bytes, file);
-        policy.sections = policy.sections.concat(sections);
-        policy.problems.push(...problems);
+        all.sections = all.sections.concat(sections);
+        all.problems.push(...problems);
       });
     }
   });
-  return policy;
+  return all;
+}
+
+/** `confFd` is /etc/fuse.conf as the caller opened it, who may read what the account cannot. */
+export function loadPolicy(paths: PolicyPaths = LIVE_PATHS, confFd = -1): Policy {
+  const policy = loadConf(paths.conf, confFd);
+  const { sections, problems } = loadRules(paths.rules);
+  return { ...policy, sections, problems: [...policy.problems, ...problems] };
 }

@@ -263,7 +263,7 @@ describe('the docs', () => {
 
   test.each(cases.map((part) => [part.split('\n')[0], part]))('%s', (_, part) => {
     change(
-      'mount -t tmpfs -o mode=755 t /srv; mount -t tmpfs -o mode=755 t /media',
+      'mkdir -p /run/user; mount -t tmpfs -o mode=755 t /srv; mount -t tmpfs -o mode=755 t /media',
       'umount -l /srv /media',
     );
     rules(/```ini\n(.*?)```/s.exec(part)[1]);
@@ -282,7 +282,12 @@ describe('the docs', () => {
 
   test('the example in fusegate-rules(5) is sound', () => {
     const page = must('root', 'zcat /usr/share/man/man5/fusegate-rules.5.gz');
-    rules(/\.SH EXAMPLE\n\.EX\n(.*?)\.EE/s.exec(page)[1].replaceAll('\\(ti', '~'));
+    rules(
+      /\.SH EXAMPLE\n\.EX\n(.*?)\.EE/s
+        .exec(page)[1]
+        .replaceAll('\\(ti', '~')
+        .replaceAll('\\-', '-'),
+    );
     expect(fusegate('alice', 'policy').json.settings.allow_other.value).toBe('allow');
     expect(ids('root', '--only policy')).toEqual([]);
   });

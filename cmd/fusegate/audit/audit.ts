@@ -1,12 +1,13 @@
 /** `fusegate audit`. */
-import { escapeControls, escapeText } from '../../../conf/text';
 import type { Finding } from '../../../policy/finding';
+import { pathsOf, readPolicy, type Drafts, type ReadPolicy } from '../policy/policy-source';
+import { print, printJson, type Status } from '../terminal/output';
+import { draftFindings } from './drafts';
+import { newFindings, printFindings, reaches } from './findings';
 import { auditFstab, FSTAB } from './fstab';
 import { auditHelpers } from './helpers';
 import { auditMounts } from './mounts';
 import { auditPolicy } from './policy';
-import { formatRow, print, printJson, type Status } from '../terminal/output';
-import { pathsOf, readPolicy, type Drafts } from '../policy/policy-source';
 
 export const AUDIT_PARTS = ['policy', 'fstab', 'mounts', 'helpers'] as const;
 type Part = (typeof AUDIT_PARTS)[number];
@@ -16,33 +17,38 @@ export interface AuditRequest extends Drafts {
   user?: string;
   only?: Part[];
   search?: string[];
+  failOn?: Finding['severity'];
   json?: boolean;
-}
-
-function show(findings: readonly Finding[], parts: readonly Part[]): void {
-  const widths = [7, findings.reduce((width, { id }) => Math.max(width, id.length), 0)];
-  const entries = findings.map(({ severity, id, place, message, cure }) => {
-    const detail = `         ${escapeText(message)}\n         cure: ${escapeControls(cure)}\n`;
-    return formatRow([severity, id, place], widths) + detail;
-  });
-  const count = findings.length === 1 ? '1 finding' : `${findings.length || 'No'} findings`;
-  print(`${entries.join('')}${count} in: ${parts.join(', ')}\n`);
 }
 
 export function audit(request: AuditRequest): Status {
   const policy = readPolicy(request);
   // Drafts may be tested on any machine, whose own helpers are beside the point.
-  const drafting = [request.conf, request.rules, request.fstab].some((path) => path !== undefined);
+  const drafts = [request.conf, request.rules, request.fstab, request.with];
+  const drafting = drafts.some((path) => path !== undefined);
   const parts =
     request.only ?? AUDIT_PARTS.filter((part) => part !== 'helpers' || !drafting || request.search);
+  // A faulty line in fstab must not keep a sound rule file from being put in place.
+  const dueToDraft = (look: (policy: ReadPolicy) => Finding[]): Finding[] =>
+    request.with === undefined
+      ? look(policy)
+      : newFindings(look(readPolicy({ ...request, with: undefined })), look(policy));
   const run: Record<Part, () => Finding[]> = {
-    policy: () => auditPolicy(policy, pathsOf(request)),
-    fstab: () => auditFstab(request.fstab ?? FSTAB, policy, request.user),
-    mounts: () => auditMounts(policy),
+    policy: () => [...auditPolicy(policy, pathsOf(request)), ...draftFindings(request)],
+    fstab: () =>
+      request.fstab === undefined
+        ? dueToDraft((rules) => auditFstab(FSTAB, rules, request.user))
+        : auditFstab(request.fstab, policy, request.user),
+    mounts: () => dueToDraft(auditMounts),
     helpers: () => auditHelpers(request.search ?? []),
   };
   const findings = parts.flatMap((part) => run[part]());
-  if (request.json) printJson(findings);
-  else show(findings, parts);
-  return findings.length ? 1 : 0;
+  if (request.json) {
+    printJson(findings);
+  } else {
+    printFindings(findings);
+    const count = findings.length === 1 ? '1 finding' : `${findings.length || 'No'} findings`;
+    print(`${count} in: ${parts.join(', ')}\n`);
+  }
+  return reaches(findings, request.failOn ?? 'warning') ? 1 : 0;
 }

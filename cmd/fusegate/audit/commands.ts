@@ -1,6 +1,8 @@
 /** The flags and help of `fusegate audit`. */
-import { DRAFTS, flag, PERIOD, text, type Parser } from '../terminal/flags';
+import { DRAFT_FLAGS } from '../policy/draft-flags';
+import { flag, PERIOD, text, type Parser } from '../terminal/flags';
 import { audit, AUDIT_PARTS } from './audit';
+import { failOn } from './findings';
 import { replayLog } from './replay';
 
 export function addAuditCommand(parser: Parser): Parser {
@@ -10,7 +12,8 @@ export function addAuditCommand(parser: Parser): Parser {
     (command) =>
       command
         .options({
-          ...DRAFTS,
+          ...DRAFT_FLAGS,
+          'fail-on': failOn('the least finding that gives exit status 1; the default is warning'),
           fstab: text('a file to use in place of /etc/fstab'),
           only: {
             choices: AUDIT_PARTS,
@@ -27,13 +30,14 @@ export function addAuditCommand(parser: Parser): Parser {
           user: text("judge fstab's user lines for this user, or replay only their calls"),
           replay: {
             ...flag('list the logged decisions that these rules would change'),
-            conflicts: ['fstab', 'only', 'search'],
+            conflicts: ['fstab', 'only', 'search', 'fail-on'],
           },
           log: { ...text('with --replay: another log'), implies: 'replay' },
           ...PERIOD,
         })
-        .implies({ since: 'replay', until: 'replay' })
+        .implies({ since: 'replay', until: 'replay', utc: 'replay' })
         .example('$0 audit --rules draft --fstab fstab', 'test a change, as in CI')
+        .example('$0 audit --with 50-site.conf --fail-on error', 'is this file fit to install?')
         .example('$0 audit --replay --rules draft', 'whom would it have stopped?'),
     async (request) => {
       process.exitCode = request.replay

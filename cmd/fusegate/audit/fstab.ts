@@ -5,41 +5,73 @@ import { namesFuse, parseFstab, type FstabLine } from '../../../conf/fstab';
 import { parseHelperOptions } from '../../../conf/helper-options';
 import { filesystemOf, helperShare } from '../../../conf/mount-args';
 import { splitForMount } from '../../../conf/option-string';
+import { specOf } from '../../../conf/option-table';
 import { encodingOf, placeOf } from '../../../conf/text-file';
 import { assumedFacts } from '../../../policy/assumed-facts';
 import { decideMount } from '../../../policy/decide-mount';
 import { error, warning, type Finding } from '../../../policy/finding';
-import { optionFindings } from '../../../policy/fstab-findings';
+import { intendedType, optionFindings } from '../../../policy/fstab-findings';
 import type { Policy } from '../../../policy/settings';
 import type { Caller, Facts } from '../../../policy/types';
-import { statsOf } from '../../system/files';
+import { orElse, statsOf } from '../../system/files';
 import { findAccount, numericId } from '../../accounts/names';
 import { CURRENT_DIR, SYSTEM_PATH } from '../../installation/paths';
-import { findProgram, isOurs } from '../../system/programs';
 import { inspect } from '../users/as-user';
 import { settingsOf } from '../policy/policy-source';
-import { callerNamed, callerWith, myUid, userText } from '../users/users';
+import { callerNamed, callerWith, myUid, SOMEONE, userText } from '../users/users';
+import {
+  demandOutsideUsersMounts,
+  isInUsersMount,
+  safeFindProgram,
+  safeStatsOf,
+  type Program,
+} from '../users/user-paths';
 
 export const FSTAB = '/etc/fstab';
-const HELPER_FOLDERS = ['/sbin', '/sbin/fs.d', '/sbin/fs'];
-/** Stands for a user whom no rule names. */
-const SOMEONE = 0x7ffffffe;
+const HELPER_PATH = '/sbin:/sbin/fs.d:/sbin/fs';
 
 /** As mount(8) searches: the whole type, then the type without its last suffix. */
-function helperFinding({ type }: FstabLine, place: string): Finding[] {
-  const names = [type, type.replace(/\.[^.]*$/, '')].map((name) => `mount.${name}`);
-  const helper = HELPER_FOLDERS.flatMap((folder) => names.map((name) => `${folder}/${name}`)).find(
-    statsOf,
-  );
+function helperNames(type: string): string[] {
+  return [type, type.replace(/\.[^.]*$/, '')].map((name) => `mount.${name}`);
+}
+
+function helperFor(type: string): Program | undefined {
+  if (type.includes('/')) return undefined;
+  return helperNames(type)
+    .map((name) => safeFindProgram(name, HELPER_PATH))
+    .find(Boolean);
+}
+
+/** Debian's sshfs makes mount.fuse.sshfs a link to itself, and mounts just as it would through us. */
+function isOwnProgram(helper: Program, { type, source, options }: FstabLine): boolean {
+  const needsUs = splitForMount(options).some(({ name }) => specOf(name)?.actor === 'mount.fuse');
+  const name = orElse(() => filesystemOf(type, source).program, undefined);
+  return !needsUs && name !== undefined && safeFindProgram(name, SYSTEM_PATH)?.real === helper.real;
+}
+
+function misspeltType({ type }: FstabLine, place: string): Finding[] {
+  const meant = intendedType(type);
+  if (!meant || helperFor(type)) return [];
+  // fuse-overlayfs and fuseiso are programs, and the type is then that whole name after "fuse.".
+  const right = safeFindProgram(type, SYSTEM_PATH) ? `fuse.${type}` : meant;
+  const message = `mount(8) knows no type '${type}'`;
+  return [error('fstab-type-misspelt', place, message, `did you mean '${right}'?`)];
+}
+
+function helperFinding(line: FstabLine, place: string): Finding[] {
+  const { type } = line;
+  const helper = helperFor(type);
   // On a machine without fusegate, as in CI, libfuse's mount.fuse stands where ours will.
-  const standsIn = !statsOf(CURRENT_DIR) && /\/mount\.fuse3?$/.test(helper ?? `/${names[1] ?? ''}`);
-  if (standsIn || (helper && isOurs(helper))) return [];
+  const standsIn =
+    !statsOf(CURRENT_DIR) &&
+    /\/mount\.fuse3?$/.test(helper?.path ?? `/${helperNames(type)[1] ?? ''}`);
+  if (standsIn || (helper && (helper.ours || isOwnProgram(helper, line)))) return [];
   return helper
     ? [
         warning(
           'fstab-other-helper',
           place,
-          `mount(8) gives this line to ${helper}, not to fusegate`,
+          `mount(8) gives this line to ${helper.path}, not to fusegate`,
           'remove that helper, or write the line as TYPE#SOURCE with type fuse',
         ),
       ]
@@ -56,7 +88,8 @@ function helperFinding({ type }: FstabLine, place: string): Finding[] {
 function programFinding({ type, source }: FstabLine, place: string): Finding[] {
   try {
     const { program } = filesystemOf(type, source);
-    if (findProgram(program, SYSTEM_PATH)) return [];
+    if (safeFindProgram(program, SYSTEM_PATH)) return [];
+    if (program.includes('/') && isInUsersMount(program)) return [];
     const where = program.includes('/') ? '' : ` in ${SYSTEM_PATH}`;
     return [
       error(
@@ -73,19 +106,24 @@ function programFinding({ type, source }: FstabLine, place: string): Finding[] {
   }
 }
 
+/** An audit has many lines to get through, so it waits less than a real call does. */
+function examine(target: string, caller: Caller): Facts {
+  return inspect({ caller, path: target, purpose: 'mount', limitMs: 3000 });
+}
+
 /** The mountpoint's owner or, if that is root, some member of its group. */
 function likelyCaller(target: string): Caller {
-  const found = inspect({ caller: callerNamed(undefined), path: target, purpose: 'mount' });
+  const found = examine(target, callerNamed(undefined));
   const covered = found.mount?.root && found.mount.kind !== 'other';
   const owner = covered ? (found.mount?.owner ?? 0) : found.owner;
   if (owner > 0) return callerWith(owner);
-  const gid = (!found.failure && statsOf(target)?.gid) || SOMEONE;
+  const gid = (!found.failure && safeStatsOf(target)?.gid) || SOMEONE;
   return { uid: SOMEONE, gid, gids: [gid] };
 }
 
 function factsFor(target: string, caller: Caller): Facts {
   if (myUid() !== 0 && myUid() !== caller.uid) return assumedFacts(target, caller.uid);
-  const facts = inspect({ caller, path: target, purpose: 'mount' });
+  const facts = examine(target, caller);
   const covered = facts.mount?.root && facts.mount.kind !== 'other';
   return covered
     ? assumedFacts(facts.path, caller.uid)
@@ -135,7 +173,7 @@ function policyFinding(line: FstabLine, place: string, policy: Policy, user?: st
 
 function lineFindings(line: FstabLine, place: string, policy: Policy, user?: string): Finding[] {
   const spilt = [line.options, ...line.rest].some(namesFuse);
-  if (!namesFuse(line.type) && !spilt) return [];
+  if (!namesFuse(line.type) && !spilt) return misspeltType(line, place);
   if (spilt || line.rest.length > 2 || line.rest.some((field) => !/^\d+$/.test(field))) {
     const cure = 'write a blank inside a field as \\040, and put none after a comma';
     return [error('fstab-line-malformed', place, 'the line has too many fields', cure)];
@@ -149,6 +187,7 @@ function lineFindings(line: FstabLine, place: string, policy: Policy, user?: str
 }
 
 export function auditFstab(file: string, policy: Policy, user?: string): Finding[] {
+  demandOutsideUsersMounts(file);
   let bytes: Buffer;
   try {
     bytes = readFileSync(file);

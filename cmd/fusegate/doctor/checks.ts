@@ -2,54 +2,28 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { reasonOf } from '../../../conf/errno';
-import { placeOf } from '../../../conf/text-file';
-import { statsOf, textOf } from '../../system/files';
+import { placeOf, type Problem } from '../../../conf/text-file';
+import { realPathOf, statsOf, textOf } from '../../system/files';
 import { findAccount } from '../../accounts/names';
 import {
   ACCOUNT_FILE,
   ACCOUNT_NAME,
   CURRENT_DIR,
-  HELPER,
   LOG_DIR,
   NODE_FILE,
   POLICY_FILES,
   SYSTEM_PATH,
 } from '../../installation/paths';
-import {
-  isOnNosuid,
-  lacksSetuidBit,
-  NO_CAPABILITY,
-  NO_NEW_PRIVS,
-} from '../../installation/privilege';
-import { findProgram, isOurs } from '../../system/programs';
 import { barrierTo, isRecentNode, weakLinkOf } from '../../installation/trust';
+import { reachFindings } from '../audit/reach';
+import { HELPERS, notInstalled, seemsOurs } from '../audit/system-helpers';
 import { logTrouble } from '../log/log-state';
-import { accountIds, readPolicy } from '../policy/policy-source';
-
-export interface Trouble {
-  /** A warning does not make the exit status 1. */
-  status: 'failed' | 'warning';
-  message: string;
-  cure: string;
-}
-
-const REINSTALL = "reinstall the package, or run 'sudo fusegate install'";
-const HELPERS = [HELPER, HELPER.slice(0, -1)];
-const CAP_SYS_ADMIN = 1n << 21n;
-
-export function failed(message: string, cure: string): Trouble {
-  return { status: 'failed', message, cure };
-}
-
-/** The helper's own messages have the form "cause; cure". */
-function failedBecause(text: string | undefined): Trouble | undefined {
-  const [message = '', ...cure] = text?.split('; ') ?? [];
-  return text === undefined ? undefined : failed(message, cure.join('; '));
-}
-
-function statusField(name: string): string {
-  return new RegExp(`^${name}:\\s*(\\w+)`, 'm').exec(textOf('/proc/self/status') ?? '')?.[1] ?? '0';
-}
+import { meaningsOf, policyFor, readPolicy } from '../policy/policy-source';
+import { accountIds } from '../users/identity';
+import { safeFindProgram } from '../users/user-paths';
+import { callerNamed } from '../users/users';
+import { capability, noNewPrivs, nosuid, setuid } from './privilege';
+import { failed, REINSTALL, type Trouble } from './trouble';
 
 function device(): Trouble | undefined {
   const stats = statsOf('/dev/fuse');
@@ -77,7 +51,7 @@ function kernelModule(): Trouble | undefined {
 }
 
 function installed(): Trouble | undefined {
-  const foreign = [...HELPERS, '/sbin/mount.fuse'].find((path) => !isOurs(path));
+  const foreign = [...HELPERS, '/sbin/mount.fuse'].find((path) => !seemsOurs(path));
   if (foreign) return failed(`${foreign} is missing, or is not fusegate's`, REINSTALL);
   const engine = statsOf(`${CURRENT_DIR}/policy.js`) ? 'node' : 'quickjs';
   const files = [...POLICY_FILES[engine], 'binding.node'].map((name) => `${CURRENT_DIR}/${name}`);
@@ -89,8 +63,8 @@ function installed(): Trouble | undefined {
 
 function searchPath(): Trouble | undefined {
   const other = ['fusermount3', 'fusermount']
-    .map((name) => findProgram(name, process.env.PATH ?? SYSTEM_PATH))
-    .find((path) => path && !isOurs(path));
+    .map((name) => safeFindProgram(name, process.env.PATH ?? SYSTEM_PATH))
+    .find((found) => found && !found.ours && !HELPERS.map(realPathOf).includes(found.real))?.path;
   return other
     ? failed(
         `${other} comes first on PATH and is not fusegate's`,
@@ -107,6 +81,8 @@ function account(): Trouble | undefined {
 }
 
 function node(): Trouble | undefined {
+  // Only a build without the embedded engine mounts through Node.js.
+  if (!statsOf(`${CURRENT_DIR}/policy.js`)) return undefined;
   const { status, stdout } = spawnSync(NODE_FILE, ['--version'], {
     encoding: 'utf8',
     env: {},
@@ -122,11 +98,30 @@ function node(): Trouble | undefined {
 }
 
 function policyFiles(): Trouble | undefined {
-  const { problems, conf, unreadable } = readPolicy({});
-  const problem = problems[0] ?? unreadable ?? conf.problems[0];
-  if (!problem) return undefined;
-  const status = problems.length ? 'failed' : 'warning';
-  return { status, message: `${placeOf(problem)}: ${problem.message}`, cure: problem.cure };
+  const policy = policyFor(readPolicy({}), callerNamed(undefined));
+  const { problems, conf, unreadable } = policy;
+  const toTrouble =
+    (status: Trouble['status']) =>
+    (problem: Problem): Trouble => ({
+      status,
+      message: `${placeOf(problem)}: ${problem.message}`,
+      cure: problem.cure,
+    });
+  const findings = reachFindings(policy, meaningsOf(policy)).map(
+    ({ severity, place, message, cure }): Trouble => ({
+      status: severity === 'error' ? 'failed' : 'warning',
+      message: `${place}: ${message}`,
+      cure,
+    }),
+  );
+  const troubles = [
+    ...problems.map(toTrouble('failed')),
+    ...findings,
+    ...[unreadable ?? [], conf.problems].flat().map(toTrouble('warning')),
+  ];
+  const worst = troubles.find(({ status }) => status === 'failed') ?? troubles[0];
+  if (!worst || troubles.length === 1) return worst;
+  return { ...worst, cure: `${worst.cure}; 'fusegate audit' lists ${troubles.length - 1} more` };
 }
 
 function log(): Trouble | undefined {
@@ -157,42 +152,43 @@ function appArmor(): Trouble | undefined {
   };
 }
 
-type Check = readonly [id: string, whenSound: string, look: () => Trouble | undefined];
+function stillToInstall(): Trouble {
+  const { message, cure } = notInstalled();
+  return failed(message, cure);
+}
 
-export const CHECKS: readonly Check[] = [
+export type Check = readonly [id: string, whenSound: string, look: () => Trouble | undefined];
+
+const KERNEL: readonly Check[] = [
   ['device', '/dev/fuse is open to everyone', device],
   ['kernel-module', 'the kernel has fuse', kernelModule],
+];
+
+const PROCESS: readonly Check[] = [
+  ['nosuid', "the helpers' filesystem honours setuid", nosuid],
+  ['no-new-privs', 'no_new_privs is not in the way', noNewPrivs],
+  ['capability', 'CAP_SYS_ADMIN can be had', capability],
+];
+
+const POLICY: Check = ['policy', 'the policy files are sound', policyFiles];
+
+export const CHECKS: readonly Check[] = [
+  ...KERNEL,
   ['helpers', 'the helpers are in place', installed],
-  [
-    'setuid',
-    'both helpers are setuid root',
-    (): Trouble | undefined => failedBecause(HELPERS.map(lacksSetuidBit).find(Boolean)),
-  ],
-  [
-    'nosuid',
-    'their filesystem honours setuid',
-    (): Trouble | undefined => failedBecause(isOnNosuid(HELPER)),
-  ],
-  [
-    'no-new-privs',
-    'no_new_privs is not set',
-    (): Trouble | undefined =>
-      failedBecause(
-        statusField('NoNewPrivs') === '1' && process.getuid?.() !== 0 ? NO_NEW_PRIVS : undefined,
-      ),
-  ],
-  [
-    'capability',
-    'CAP_SYS_ADMIN can be had',
-    (): Trouble | undefined =>
-      failedBecause(
-        BigInt(`0x${statusField('CapBnd')}`) & CAP_SYS_ADMIN ? undefined : NO_CAPABILITY,
-      ),
-  ],
+  ['setuid', 'the helpers can gain their privilege', setuid],
+  ...PROCESS,
   ['path', 'no other fusermount comes first on PATH', searchPath],
   ['account', `the account ${ACCOUNT_NAME} is in order`, account],
-  ['node', "Node.js is recent and root's", node],
-  ['policy', 'the policy files are sound', policyFiles],
+  ['node', 'mounting does not depend on an unfit Node.js', node],
+  POLICY,
   ['log', 'the log can be written', log],
   ['apparmor', 'no AppArmor profile is in the way', appArmor],
+];
+
+/** What can be told about a host where fusegate is not installed yet. */
+export const CHECKS_BEFORE_INSTALLING: readonly Check[] = [
+  ...KERNEL,
+  ['helpers', '', stillToInstall],
+  ...PROCESS,
+  POLICY,
 ];

@@ -1,8 +1,12 @@
 /** `fusegate doctor`. */
 import { errnoOf, isError, reasonOf } from '../../../conf/errno';
-import { CHECKS, type Trouble } from './checks';
+import { CURRENT_DIR } from '../../installation/paths';
+import { statsOf } from '../../system/files';
+import { isInstalled } from '../audit/system-helpers';
+import { CHECKS, CHECKS_BEFORE_INSTALLING, type Check } from './checks';
 import { printJson, printTable, type Status } from '../terminal/output';
 import { trialMount } from './trial-mount';
+import type { Trouble } from './trouble';
 
 function attempt(look: () => Trouble | undefined): Trouble | undefined {
   try {
@@ -18,11 +22,13 @@ function attempt(look: () => Trouble | undefined): Trouble | undefined {
   }
 }
 
+function checksForThisHost(): readonly Check[] {
+  if (!isInstalled() && !statsOf(CURRENT_DIR)) return CHECKS_BEFORE_INSTALLING;
+  return [...CHECKS, ['trial-mount', 'a real mount and unmount worked', trialMount]];
+}
+
 export function doctor({ json }: { json?: boolean }): Status {
-  const results = [
-    ...CHECKS,
-    ['trial-mount', 'a real mount and unmount worked', trialMount] as const,
-  ].map(([id, message, look]) => ({
+  const results = checksForThisHost().map(([id, message, look]) => ({
     id,
     ...(attempt(look) ?? { status: 'ok', message, cure: null }),
   }));

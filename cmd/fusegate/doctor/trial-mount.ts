@@ -6,9 +6,10 @@ import { orElse } from '../../system/files';
 import { withClientSocket } from '../../mounts/helper-client';
 import { findMountAt } from '../../mounts/mount-table';
 import { HELPER } from '../../installation/paths';
-import { failed, type Trouble } from './checks';
 import { readPolicy, settingsOf } from '../policy/policy-source';
+import { isInUsersMount } from '../users/user-paths';
 import { callerNamed } from '../users/users';
+import { failed, type Trouble } from './trouble';
 
 /** The trees that the policy allows, if it names any. */
 function places(): string[] {
@@ -20,7 +21,7 @@ function places(): string[] {
 }
 
 function makeMountpoint(folders: readonly string[]): string | undefined {
-  for (const folder of folders) {
+  for (const folder of folders.filter((path) => !isInUsersMount(path))) {
     const made = orElse(() => mkdtempSync(`${folder}/fusegate-doctor-`), undefined);
     if (made) return made;
   }

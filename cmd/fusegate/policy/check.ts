@@ -1,5 +1,6 @@
 /** `fusegate check`: the real decision, on the real facts, and nothing done. */
 import { parseHelperOptions } from '../../../conf/helper-options';
+import { sortProgramOptions } from '../../../conf/program-options';
 import { escapeControls, escapeText } from '../../../conf/text';
 import {
   decideMount,
@@ -8,13 +9,16 @@ import {
   planMount,
 } from '../../../policy/decide-mount';
 import { decideUnmount } from '../../../policy/decide-unmount';
+import { defaultSettings, type Policy, type Settings } from '../../../policy/settings';
 import type { Caller, Decision, Facts, MountCase } from '../../../policy/types';
+import { orElse } from '../../system/files';
 import { inspect } from '../users/as-user';
 import { logTrouble } from '../log/log-state';
 import {
   note,
   paint,
   print,
+  printHanging,
   printJson,
   printTable,
   sourceJson,
@@ -28,38 +32,75 @@ export interface CheckRequest extends Drafts {
   path: string;
   user?: string;
   options?: string;
+  raw?: boolean;
+  verbose?: boolean;
   unmount?: boolean;
   program: MountCase['program'];
   json?: boolean;
 }
 
-type Answer = Decision & { warnings: string[]; effective?: string };
+type Answer = Decision & { warnings: string[]; notes: string[]; effective?: string };
 
-function answerOnMount(request: CheckRequest, caller: Caller, facts: Facts): Answer {
-  const settings = settingsOf(readPolicy(request), caller);
+const NO_POLICY: Policy = { conf: { problems: [] }, sections: [], problems: [] };
+
+function answerOnMount(
+  request: CheckRequest,
+  caller: Caller,
+  facts: Facts,
+  settings: Settings,
+): Answer {
   const inForce = request.rules === undefined && settings.audit.value === 'required';
   const reason = inForce ? logTrouble() : undefined;
+  const given = request.options ?? '';
+  const { passed, notes } = request.raw ? { passed: given, notes: [] } : sortProgramOptions(given);
   const mount: MountCase = {
     caller,
     program: request.program,
-    options: parseHelperOptions(request.options ?? ''),
+    options: parseHelperOptions(passed),
     facts,
     settings,
     logFault: reason === undefined ? undefined : { reason, byCaller: false },
   };
   const decision = decideMount(mount);
   const effective = decision.deciding.ok ? effectiveOptions(planMount(mount)) : undefined;
-  return { ...decision, warnings: mountWarnings(mount), effective };
+  return { ...decision, warnings: mountWarnings(mount), notes, effective };
+}
+
+function explain({ checks, deciding, warnings, notes }: Answer, verbose: boolean): void {
+  if (!deciding.ok) printHanging('  ', escapeText(deciding.message));
+  for (const line of deciding.ok ? [] : deciding.advice) printHanging('  ', escapeControls(line));
+  if (deciding.rule === 'root')
+    printHanging('  ', `${deciding.message}; --user asks about another user`);
+  for (const text of notes) printHanging('  note: ', escapeText(text));
+  const listed = checks.filter(({ ok }) => verbose || !ok);
+  if (listed.length) {
+    print('\n');
+    printTable(
+      ['RULE', 'RESULT', 'SOURCE', 'DETAIL'],
+      listed.map(({ rule, ok, source, message }) => [
+        rule,
+        ok ? 'ok' : 'deny',
+        sourceText(source),
+        message,
+      ]),
+    );
+  }
+  warnings.forEach(note);
 }
 
 export function check(request: CheckRequest): Status {
   const caller = callerNamed(request.user);
   demandSelfOrRoot(caller.uid);
   const action = request.unmount ? 'unmount' : 'mount';
-  const facts = inspect({ caller, path: request.path, purpose: action });
-  const { checks, deciding, warnings, effective }: Answer = request.unmount
-    ? { ...decideUnmount({ caller, facts }), warnings: [] }
-    : answerOnMount(request, caller, facts);
+  // An unmount needs no rule but the time limit, so it is judged even if the rules cannot be read.
+  const read = (): Settings => settingsOf(readPolicy(request), caller);
+  const settings = request.unmount ? orElse(read, defaultSettings(NO_POLICY)) : read();
+  const limitMs = 1000 * settings.path_timeout.value;
+  const facts = inspect({ caller, path: request.path, purpose: action, limitMs });
+  const answer: Answer = request.unmount
+    ? { ...decideUnmount({ caller, facts }), warnings: [], notes: [] }
+    : answerOnMount(request, caller, facts, settings);
+  const { checks, deciding, warnings, notes, effective } = answer;
   const decision = deciding.ok ? 'allow' : 'deny';
   if (request.json) {
     printJson({
@@ -72,24 +113,12 @@ export function check(request: CheckRequest): Status {
       rule: { name: deciding.rule, ...sourceJson(deciding.source) },
       checks: checks.map(({ source, ...rest }) => ({ ...rest, ...sourceJson(source) })),
       warnings,
+      notes,
     });
   } else {
-    warnings.forEach(note);
-    printTable(
-      ['RULE', 'RESULT', 'SOURCE', 'DETAIL'],
-      checks.map(({ rule, ok, source, message }) => [
-        rule,
-        ok ? 'ok' : 'deny',
-        sourceText(source),
-        message,
-      ]),
-    );
     const may = `${userText(caller.uid)} may ${deciding.ok ? '' : 'not '}${action} ${facts.path}`;
-    print(`\n${paint(decision)}: ${escapeText(may)}${effective ? ` (${effective})` : ''}\n`);
-    const lines = deciding.ok
-      ? []
-      : [escapeText(deciding.message), ...deciding.advice.map(escapeControls)];
-    print(lines.map((line) => `  ${line}\n`).join(''));
+    printHanging(`${paint(decision)}: `, `${escapeText(may)}${effective ? ` (${effective})` : ''}`);
+    explain(answer, request.verbose === true);
   }
   return deciding.ok ? 0 : 1;
 }

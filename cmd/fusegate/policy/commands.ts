@@ -1,26 +1,29 @@
 /** The flags and help of the commands that show the policy. */
-import { DRAFTS, exits, flag, PATH, text, type Parser } from '../terminal/flags';
+import { exits, flag, PATH, text, type Parser } from '../terminal/flags';
 import { check } from './check';
+import { DRAFT_FLAGS } from './draft-flags';
 import { showPolicy } from './policy';
 
 export function addPolicyCommands(parser: Parser): Parser {
   return parser
     .command(
       'check <path>',
-      'Say what a real call would decide, rule by rule',
+      'Say what a real call would decide, and why',
       (command) =>
         command
           .positional('path', PATH)
           .options({
             user: text('ask about this user (root only)'),
-            options: { ...text('mount options, as the helper gets them'), alias: 'o' },
+            options: { ...text('mount options, as you give them to the FUSE program'), alias: 'o' },
+            raw: flag('take the options as the helper gets them, with no program between'),
+            verbose: { ...flag('list the rules that passed as well'), alias: 'v' },
             unmount: { ...flag('ask about unmounting'), alias: 'u', conflicts: 'options' },
             program: {
               choices: ['fusermount3', 'fusermount'],
               default: 'fusermount3',
               describe: 'the name that is called',
             } as const,
-            ...DRAFTS,
+            ...DRAFT_FLAGS,
           })
           .example('$0 check -o allow_other ~/mnt', 'may I?')
           .example('$0 check --user bob --rules draft /mnt', 'could he, under new rules?'),
@@ -31,8 +34,14 @@ export function addPolicyCommands(parser: Parser): Parser {
       'Show the settings in force and where each comes from',
       (command) =>
         command
-          .options({ user: text('for this user'), ...DRAFTS })
-          .example('$0 policy --user alice', 'what holds for alice'),
+          .options({
+            user: text('for this user'),
+            group: { ...text('for a member of this group'), conflicts: 'user' },
+            all: { ...flag('list every rule, whomever it is for'), conflicts: ['user', 'group'] },
+            ...DRAFT_FLAGS,
+          })
+          .example('$0 policy --user alice', 'what holds for alice')
+          .example('$0 policy --all', 'every rule, with its file and line'),
       exits(showPolicy),
     );
 }

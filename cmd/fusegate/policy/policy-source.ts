@@ -1,70 +1,154 @@
 /** The policy that a command works on: the one in force, or drafts in its place. */
+import type { RuleFile } from '../../../conf/rule-file';
+import { baseName } from '../../../conf/text';
+import type { Meanings } from '../../../policy/meaning';
+import { withRuleFile } from '../../../policy/replace-file';
 import type { Policy, Settings } from '../../../policy/settings';
 import type { Caller } from '../../../policy/types';
+import { CONF_FILE } from '../../installation/paths';
 import { settingsFor } from '../../rules/caller-settings';
-import { namesIn, statsOf, textOf } from '../../system/files';
-import { ACCOUNT_FILE } from '../../installation/paths';
-import { LIVE_PATHS, loadPolicy, type PolicyPaths } from '../../rules/policy-files';
+import {
+  isRuleFileName,
+  LIVE_PATHS,
+  loadConf,
+  loadRules,
+  type PolicyPaths,
+} from '../../rules/policy-files';
+import { meaningOf } from '../../rules/section-names';
+import { namesIn, statsOf } from '../../system/files';
 import { runTask } from '../../system/tasks';
 import { note } from '../terminal/output';
+import { accountIds, asAccount, asUser } from '../users/identity';
+import { demandOutsideUsersMounts } from '../users/user-paths';
 import { myUid } from '../users/users';
 
-export type Drafts = Partial<PolicyPaths>;
+export { accountIds };
 
-export function accountIds(): { uid: number; gid: number } | undefined {
-  const [uid, gid] = (textOf(ACCOUNT_FILE) ?? '').split(' ').map(Number);
-  return uid && gid ? { uid, gid } : undefined;
+export interface Drafts extends Partial<PolicyPaths> {
+  /** One file to be read together with the others. */
+  with?: string;
+  /** The name that it would be installed under. */
+  as?: string;
 }
 
-/** Root can read what the real call cannot, and would come to another decision. */
-export function asAccount<Result>(action: () => Result): Result {
-  const account = myUid() === 0 ? accountIds() : undefined;
-  if (!account) return action();
-  const groups = process.getgroups?.() ?? [];
-  try {
-    process.setgroups?.([]);
-  } catch {
-    return action(); // root of a user namespace, where the real call stays root too
-  }
-  const gid = process.getegid?.() ?? 0;
-  try {
-    process.setegid?.(account.gid);
-    process.seteuid?.(account.uid);
-    return action();
-  } finally {
-    process.seteuid?.(0);
-    process.setegid?.(gid);
-    process.setgroups?.(groups);
-  }
+export interface ReadPolicy extends Policy {
+  /** /etc/fuse.conf is not open to everyone, so what it says depends on who calls. */
+  confByCaller?: boolean;
 }
 
-/** With read permission for a group only, we and the fusegate account may not see the same. */
-function demandSameView(paths: readonly string[]): void {
-  const closed = paths.find((path) => ((statsOf(path)?.mode ?? 0) & 0o044) === 0o040);
-  if (closed) throw new Error(`not everyone can read ${closed}, so only root can tell; use sudo`);
+/** For all the names in the rule files together. */
+const NAMES_PATIENCE_MS = 10000;
+
+function cannotTell(path: string): Error {
+  return new Error(`not everyone can read ${path}, so only root can tell; use sudo`);
+}
+
+function isForGroupOnly(path: string): boolean {
+  return ((statsOf(path)?.mode ?? 0) & 0o044) === 0o040;
+}
+
+export function demandDraft(path: string): void {
+  demandOutsideUsersMounts(path);
+  if (!statsOf(path)) throw new Error(`cannot find ${path}; check the path`);
 }
 
 export function pathsOf(drafts: Drafts): PolicyPaths {
-  for (const path of [drafts.conf, drafts.rules]) {
-    if (path !== undefined && !statsOf(path))
-      throw new Error(`cannot find ${path}; check the path`);
-  }
+  for (const path of [drafts.conf, drafts.rules]) if (path !== undefined) demandDraft(path);
   return { conf: drafts.conf ?? LIVE_PATHS.conf, rules: drafts.rules ?? LIVE_PATHS.rules };
 }
 
-export function readPolicy(drafts: Drafts): Policy {
-  const paths = pathsOf(drafts);
-  const inDraft = drafts.rules === undefined ? [] : namesIn(drafts.rules);
-  if (inDraft.length && !inDraft.some((name) => name.endsWith('.conf'))) {
-    note(`no rules were read: no name in ${paths.rules} ends with .conf`);
-  }
-  if (drafts.conf !== undefined || drafts.rules !== undefined) return loadPolicy(paths);
-  const { conf, rules } = paths;
-  const ruleFiles = namesIn(rules).filter((name) => name.endsWith('.conf'));
-  if (myUid() !== 0) demandSameView([conf, rules, ...ruleFiles.map((name) => `${rules}/${name}`)]);
-  return asAccount(() => loadPolicy(paths));
+export function ruleFilesAt(path: string): string[] {
+  if (!statsOf(path)?.isDirectory()) return [path];
+  return namesIn(path)
+    .filter(isRuleFileName)
+    .map((name) => `${path}/${name}`);
 }
 
-export function settingsOf(policy: Policy, caller: Caller): Settings {
-  return asAccount(() => runTask(settingsFor(policy, caller)));
+/** NAME or NAME.conf, as the name of a file that real calls read. */
+export function ruleFileName(given: string): string {
+  const bare = given.startsWith(`${LIVE_PATHS.rules}/`)
+    ? given.slice(LIVE_PATHS.rules.length + 1)
+    : given;
+  const name = bare.endsWith('.conf') ? bare : `${bare}.conf`;
+  if (/^[^./\s][^/\n]{0,200}$/.test(name)) return name;
+  throw new Error(
+    `'${given}' cannot name a file in ${LIVE_PATHS.rules}; give a name such as 50-site, with no '/' and no '.' in front`,
+  );
+}
+
+function draftRules(path: string): RuleFile {
+  const files = ruleFilesAt(path);
+  files.forEach(demandOutsideUsersMounts);
+  if (!files.length && namesIn(path).length) {
+    note(`no rules were read: no name in ${path} ends with .conf`);
+  }
+  return loadRules(path);
+}
+
+function liveRules(): RuleFile {
+  const { rules } = LIVE_PATHS;
+  // With read permission for a group only, we and the fusegate account may not see the same.
+  const closed = myUid() === 0 ? undefined : [rules, ...ruleFilesAt(rules)].find(isForGroupOnly);
+  if (closed) throw cannotTell(closed);
+  return asAccount(() => loadRules(rules));
+}
+
+function liveConf(): ReadPolicy {
+  const policy = asAccount(() => loadConf(CONF_FILE));
+  const stats = statsOf(CONF_FILE);
+  if (myUid() === 0) return { ...policy, confByCaller: policy.unreadable !== undefined };
+  const closed = isForGroupOnly(CONF_FILE);
+  if (closed && policy.unreadable && stats?.gid === accountIds()?.gid) throw cannotTell(CONF_FILE);
+  return { ...policy, confByCaller: closed };
+}
+
+/** The path that the draft of --with stands in for. Without a name of its own, it is read last. */
+function placeOfDraft(draft: string, name: string | undefined, folder: string): string | undefined {
+  if (name !== undefined) return `${folder}/${ruleFileName(name)}`;
+  return isRuleFileName(baseName(draft)) ? `${folder}/${baseName(draft)}` : undefined;
+}
+
+export function readPolicy(drafts: Drafts): ReadPolicy {
+  const paths = pathsOf(drafts);
+  const conf = drafts.conf === undefined ? liveConf() : loadConf(paths.conf);
+  const { sections, problems } = drafts.rules === undefined ? liveRules() : draftRules(paths.rules);
+  const policy = { ...conf, sections, problems: [...conf.problems, ...problems] };
+  if (drafts.with === undefined) return policy;
+  demandDraft(drafts.with);
+  if (!statsOf(drafts.with)?.isFile()) {
+    throw new Error(`${drafts.with} is not a regular file; for a directory, use --rules`);
+  }
+  const place = placeOfDraft(drafts.with, drafts.as, paths.rules);
+  return withRuleFile(policy, loadRules(drafts.with), place);
+}
+
+/** With /etc/fuse.conf as this caller's own call would read it. */
+export function policyFor(policy: ReadPolicy, caller: Caller): Policy {
+  if (!policy.confByCaller || (myUid() !== 0 && caller.uid === myUid())) return policy;
+  if (myUid() !== 0) throw cannotTell(CONF_FILE);
+  const { conf, problems, unreadable } = asUser(caller, () => loadConf(CONF_FILE));
+  return {
+    conf,
+    unreadable,
+    sections: policy.sections,
+    problems: [...problems, ...policy.problems],
+  };
+}
+
+export function settingsOf(policy: ReadPolicy, caller: Caller): Settings {
+  const own = policyFor(policy, caller);
+  return asAccount(() => runTask(settingsFor(own, caller)));
+}
+
+/** Whom each section names on this host. */
+export function meaningsOf({ sections }: Policy): Meanings {
+  const patience = { plainUsers: NAMES_PATIENCE_MS, others: NAMES_PATIENCE_MS };
+  return new Map(
+    sections.map((section) => {
+      const { kind, names } = section;
+      const meanings =
+        kind === 'default' ? [] : names.map((name) => runTask(meaningOf(kind, name, patience)));
+      return [section, meanings];
+    }),
+  );
 }

@@ -4,6 +4,9 @@ import type { Caller } from '../../../policy/types';
 import { findAccount, NAME_PATIENCE_MS, numericId } from '../../accounts/names';
 import { SYSTEM_PATH } from '../../installation/paths';
 
+/** Stands for a user whom no rule names. */
+export const SOMEONE = 0x7ffffffe;
+
 export function myUid(): number {
   return process.getuid?.() ?? 0;
 }

@@ -1,0 +1,75 @@
+/** The checks on how the helper comes by CAP_SYS_ADMIN. */
+import { fromBytes } from '../../../conf/text';
+import { findAccount } from '../../accounts/names';
+import { HELPER } from '../../installation/paths';
+import {
+  isOnNosuid,
+  lacksSetuidBit,
+  NO_CAPABILITY,
+  NO_NEW_PRIVS,
+} from '../../installation/privilege';
+import { realPathOf, statsOf, textOf } from '../../system/files';
+import { findProgram } from '../../system/programs';
+import { HELPERS } from '../audit/system-helpers';
+import { runBounded } from '../bounded/run';
+import { myUid } from '../users/users';
+import { failed, type Trouble } from './trouble';
+
+const CAP_SYS_ADMIN = 1n << 21n;
+const GETCAP_PATIENCE_MS = 5000;
+
+/** The helper's own messages have the form "cause; cure". */
+function failedBecause(text: string | undefined): Trouble | undefined {
+  const [message = '', ...cure] = text?.split('; ') ?? [];
+  return text === undefined ? undefined : failed(message, cure.join('; '));
+}
+
+function statusField(name: string): string {
+  return new RegExp(`^${name}:\\s*(\\w+)`, 'm').exec(textOf('/proc/self/status') ?? '')?.[1] ?? '0';
+}
+
+function holdsCapability(set: 'CapBnd' | 'CapAmb'): boolean {
+  return Boolean(BigInt(`0x${statusField(set)}`) & CAP_SYS_ADMIN);
+}
+
+/** Unless the helper inherits the capability, it needs setuid or a file capability to gain it. */
+function mustGain(): boolean {
+  return !holdsCapability('CapAmb');
+}
+
+function hasFileCapability(file: string): boolean {
+  const listed = fromBytes(runBounded(['getcap', realPathOf(file)], GETCAP_PATIENCE_MS));
+  return /(\bcap_sys_admin[\w,]*| )[=+]ei?p\b/.test(listed);
+}
+
+function keptOut(file: string): Trouble | undefined {
+  const stats = statsOf(file);
+  if (!stats || findProgram(file, '')) return undefined;
+  if (!(stats.mode & 0o010)) return failed(`you may not run ${file}`, 'ask an administrator');
+  const group = findAccount('group', stats.gid)?.name ?? `${stats.gid}`;
+  return failed(
+    `only root and the group ${group} may run ${file}`,
+    `ask an administrator to add you to ${group}, then log in again`,
+  );
+}
+
+export function setuid(): Trouble | undefined {
+  const lacking = HELPERS.filter((file) => lacksSetuidBit(file) && !hasFileCapability(file));
+  return (
+    HELPERS.map(keptOut).find(Boolean) ??
+    failedBecause(mustGain() ? lacking.map(lacksSetuidBit)[0] : undefined)
+  );
+}
+
+export function nosuid(): Trouble | undefined {
+  return failedBecause(mustGain() ? isOnNosuid(HELPER) : undefined);
+}
+
+export function noNewPrivs(): Trouble | undefined {
+  const binds = statusField('NoNewPrivs') === '1' && myUid() !== 0 && mustGain();
+  return failedBecause(binds ? NO_NEW_PRIVS : undefined);
+}
+
+export function capability(): Trouble | undefined {
+  return failedBecause(holdsCapability('CapBnd') ? undefined : NO_CAPABILITY);
+}

@@ -1,0 +1,8 @@
+/** The flags that put drafts in the place of the policy in force. */
+import { DRAFTS, text } from '../terminal/flags';
+
+export const DRAFT_FLAGS = {
+  ...DRAFTS,
+  with: text('a rule file to read together with the installed ones'),
+  as: { ...text('with --with: the installed file that it would replace'), implies: 'with' },
+};
