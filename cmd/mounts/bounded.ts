@@ -29,8 +29,8 @@ export function realPathWithin(path: string, limitMs = PATH_PATIENCE_MS): string
 }
 
 /**
- * A file of less than 512 KiB. /proc/PID/cmdline and environ need this too, since a process can
- * map them from a filesystem of its own.
+ * A file of less than 512 KiB. /proc/PID/cmdline and environ need this too, since reading them
+ * takes a lock that the process can hold while it waits for a filesystem.
  */
 export function readWithin(path: string, limitMs = PATH_PATIENCE_MS): Uint8Array | undefined {
   const room = new Uint8Array(LONGEST_FILE);

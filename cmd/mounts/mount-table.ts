@@ -1,4 +1,5 @@
 /** This process's view of the mounts. */
+import { reasonOf } from '../../conf/errno';
 import { parseMountInfo, visibleMountAt, type MountEntry } from '../../conf/mountinfo';
 import { OPEN } from '../system/calls';
 import { close, closing, open } from '../system/descriptors';
@@ -7,7 +8,13 @@ import { native } from '../system/native';
 import { openWithin, pathOf } from './bounded';
 
 export function readMounts(pid: number | 'thread-self' = 'thread-self'): MountEntry[] {
-  return parseMountInfo(readFile(`/proc/${pid}/mountinfo`));
+  const file = `/proc/${pid}/mountinfo`;
+  try {
+    return parseMountInfo(readFile(file));
+  } catch (thrown) {
+    const cure = "mount this PID namespace's own /proc";
+    throw new Error(`cannot read ${file}: ${reasonOf(thrown)}; ${cure}`, { cause: thrown });
+  }
 }
 
 /**

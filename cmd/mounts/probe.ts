@@ -1,8 +1,8 @@
 /** Finds out whether FUSE mounts answer, without ever waiting for one in this process. */
-import { meansDead } from '../../conf/errno';
+import { meansDead, reasonOf } from '../../conf/errno';
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { toList } from '../../conf/text';
-import { dismiss, launchPiped, outputOf } from '../system/children';
+import { dismiss, launchPiped, outputOf, type Piped } from '../system/children';
 import { textOf } from '../system/files';
 import { libraryFolder, now, ownId } from '../system/process';
 import { runTask } from '../system/tasks';
@@ -43,12 +43,21 @@ function statesIn(output: string, mounts: readonly MountEntry[]): [number, State
   });
 }
 
+function launchProbe(words: readonly string[], items: readonly string[]): Piped {
+  const program = `${libraryFolder()}/probe`;
+  try {
+    return launchPiped({ command: [program, program, ...words] }, toList(items));
+  } catch (thrown) {
+    const message = `cannot run ${program}: ${reasonOf(thrown)}; see 'fusegate doctor'`;
+    throw new Error(message, { cause: thrown });
+  }
+}
+
 /** Returns a function that waits for the answers. */
 function askBatch(owner: string, mounts: MountEntry[], seconds: number): () => [number, State][] {
-  const program = `${libraryFolder()}/probe`;
-  const child = launchPiped(
-    { command: [program, program, `${seconds}`, ...owner.split(' ')] },
-    toList(mounts.map(({ id, mountpoint }) => `${id} ${mountpoint}`)),
+  const child = launchProbe(
+    [`${seconds}`, ...owner.split(' ')],
+    mounts.map(({ id, mountpoint }) => `${id} ${mountpoint}`),
   );
   // The mounts' owner is able to stop the probe, so it has a limit here too.
   const deadline = now() + seconds * 1000 + GRACE_MS + mounts.length;

@@ -332,3 +332,17 @@ describe('drop_privileges', () => {
     },
   );
 });
+
+test.each([
+  ['exit 9', 9, ''],
+  ['exit 0', 32, expect.stringContaining('without serving')],
+  ['sleep 0.2 >/dev/null 2>&1 & exit 0', 32, expect.stringContaining('without serving')],
+])(
+  'with drop_privileges, mount(8) leaves no mount for a program that does: %s',
+  (script, status, err) => {
+    wrapper(script);
+    line('fuse.wrapped', 'drop_privileges');
+    const command = 'mount m; status=$?; grep fuse.wrapped /proc/mounts; exit $status';
+    expect(sh('root', command)).toEqual({ status, out: '', err });
+  },
+);

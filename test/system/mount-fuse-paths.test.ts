@@ -58,3 +58,15 @@ test("looking at a target inside a user's stopped mount ends on time", async () 
     /^testfs s /,
   );
 });
+
+test('without /proc a program still starts, and a remount names the cause', () => {
+  directory('root', 'm');
+  mounted('root', 'm');
+  const blind = (words) =>
+    sh('root', `unshare -m sh -c 'mount -t tmpfs none /proc; mount.fuse ${words}'`);
+  expect(blind(`/bin/echo#s ${WORK}/m -o rw`).out).toBe(`s ${WORK}/m -o rw,dev,suid\n`);
+  expect(blind(`s ${WORK}/m -o remount`)).toMatchObject({
+    status: 2,
+    err: expect.stringContaining('cannot read /proc/'),
+  });
+});
