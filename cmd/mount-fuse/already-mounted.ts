@@ -2,41 +2,16 @@
  * `mount -a` knows a mounted line by its source. Many filesystems report another source than
  * fstab's, and would be mounted again on top of themselves each time.
  */
-import { namesFuse, parseFstab, type FstabLine } from '../../conf/fstab';
-import { filesystemOf, type MountRequest } from '../../conf/mount-args';
+import type { MountRequest } from '../../conf/mount-args';
 import { isFuseType, type MountEntry } from '../../conf/mountinfo';
 import { decideRepeat, type Repeat } from '../../policy/mount-fuse/decide-repeat';
 import { hasRightOwner, type Wanted } from '../../policy/mount-fuse/types';
-import { realPathWithin } from '../mounts/bounded';
 import { readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
-import { absolutePath, orElse, readFile } from '../system/files';
 import { recipeOfMount } from './daemons';
 import { Failure } from './failure';
+import { isInFstab } from './fstab-line';
 import { parentMount } from './parent';
-
-const OTHER_LINE_PATIENCE_MS = 1000;
-
-/**
- * mount(8) resolves links and tags such as UUID= before it calls us. Resolving another line's paths
- * can be slow or set off an automount, so it is the last resort.
- */
-function isInFstab(fstab: string, request: MountRequest, { recipe }: Wanted): boolean {
-  const resolved = (path: string): string => realPathWithin(path, OTHER_LINE_PATIENCE_MS) ?? path;
-  const hasSource = ({ source }: FstabLine): boolean =>
-    /^[A-Z]+=/.test(source) ||
-    source === request.source ||
-    resolved(source) === resolved(request.source);
-  const lines = orElse(() => parseFstab(readFile(fstab)), []).filter(
-    ({ type, source }) =>
-      namesFuse(type) && orElse(() => filesystemOf(type, source).program, '') === recipe.program,
-  );
-  const spellings = [recipe.target, absolutePath(request.target)];
-  const plain = lines.filter(({ target }) => spellings.includes(absolutePath(target)));
-  return plain.length
-    ? plain.some(hasSource)
-    : lines.some((line) => resolved(line.target) === recipe.target && hasSource(line));
-}
 
 function judge(mount: MountEntry, mounts: readonly MountEntry[], wanted: Wanted): Repeat {
   // Only a directory of that filesystem is bound there.
@@ -58,15 +33,10 @@ function liesBeneath(top: MountEntry, mounts: readonly MountEntry[], wanted: Wan
  * Whether `top`, the mount that is visible on the target, is this very request's. Throws if it is
  * not, and starting the program would put the same filesystem on top of itself.
  */
-export function isAlreadyMounted(
-  request: MountRequest,
-  asked: Wanted,
-  top: MountEntry,
-  fstab: string,
-): boolean {
+export function isAlreadyMounted(request: MountRequest, asked: Wanted, top: MountEntry): boolean {
   if (!isFuseType(top.type)) return false;
   const all = parentMount()?.all ?? false;
-  if (!all && !isInFstab(fstab, request, asked)) return false;
+  if (!all && !isInFstab(request, asked)) return false;
   // `mount -a` asks that the line be mounted. `mount DIR` asks for a mount of the caller's own.
   const wanted = { ...asked, openToUsers: asked.openToUsers && all };
   const mounts = readMounts();

@@ -1,6 +1,6 @@
 /** `mount -o remount`: changes the generic flags in place, and leaves the daemon alone. */
 import { errorText, isError } from '../../conf/errno';
-import { filesystemOf, type MountRequest } from '../../conf/mount-args';
+import { filesystemOf, type Filesystem, type MountRequest } from '../../conf/mount-args';
 import { flagsOf } from '../../conf/mount-flags';
 import { isFuseType } from '../../conf/mountinfo';
 import { flagNames } from '../../conf/option-table';
@@ -13,6 +13,7 @@ import { native } from '../system/native';
 import { ownId } from '../system/process';
 import { recipeOfMount } from './daemons';
 import { Failure } from './failure';
+import { isInFstab } from './fstab-line';
 import { parentMount } from './parent';
 import { requestedUser, wantedBy } from './wanted';
 
@@ -40,12 +41,13 @@ function remountOpened(fd: number, request: MountRequest): number {
     throw new Failure('mount', `no FUSE filesystem is mounted on ${target}; leave out 'remount'`);
   }
   // A source from the mount table can be any text.
-  const filesystem = orElse(() => filesystemOf(type, source), { program: source });
+  const filesystem: Filesystem = orElse(() => filesystemOf(type, source), { program: source });
   const wanted = wantedBy(request, filesystem, mount.mountpoint, requestedUser(request));
   const decision = decideRemount(
     { mount, recipe: recipeOfMount(mount, mounts, wanted.recipe) },
     {
       ...wanted,
+      named: filesystem.source !== undefined || isInFstab(request, wanted),
       typed: parentMount()?.options ?? [],
       throughLink: absolutePath(target) !== mount.mountpoint,
     },

@@ -83,8 +83,7 @@ export function start(request: MountRequest, inherited: readonly string[]): stri
     ...(passed.length ? ['-o', passed.join(',')] : []),
   ];
 
-  const fstab = valueOf(variables, 'LIBMOUNT_FSTAB') ?? '/etc/fstab';
-  if (top && !lastOption(options, 'stack') && isAlreadyMounted(request, wanted, top, fstab)) {
+  if (top && !lastOption(options, 'stack') && isAlreadyMounted(request, wanted, top)) {
     return `${target} is mounted already; the option 'stack' mounts it again`;
   }
   const path = locate(filesystem.program, valueOf(variables, 'PATH') ?? '');

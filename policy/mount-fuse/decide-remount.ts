@@ -8,6 +8,8 @@ import { shellQuote } from '../../conf/text';
 import { hasRightOwner, type Present, type Wanted } from './types';
 
 export interface RemountRequest extends Wanted {
+  /** It names a filesystem, by a program and a source or as a line of fstab. */
+  named: boolean;
   /** The options on mount(8)'s command line. */
   typed: readonly string[];
   /** The target's path led through a symbolic link. */
@@ -27,9 +29,8 @@ function isFromTable({ recipe }: RemountRequest): boolean {
 }
 
 /** As in `mount -t fuse -o remount,ro none DIR`, which names no filesystem. */
-function isBare(present: Present, { recipe }: RemountRequest): boolean {
-  const named = recipe.source !== undefined || present.recipe?.program === recipe.program;
-  return !named && !ownOptions(recipe.options).size;
+function isBare(present: Present, { named, recipe }: RemountRequest): boolean {
+  return !named && present.recipe?.program !== recipe.program && !ownOptions(recipe.options).size;
 }
 
 function describesFilesystem(present: Present, request: RemountRequest): boolean {

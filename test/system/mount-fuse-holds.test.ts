@@ -299,6 +299,12 @@ describe("a user's mount", () => {
     expect(sh('root', 'mount -a')).toEqual(refusal(/belongs to uid 2001/));
   });
 
+  test("does not pass for root's line that has only a program, in a remount", () => {
+    line('fuse', 'defaults', 'inherited');
+    mounted('alice', 'm');
+    expect(sh('root', `mount -o remount ${M}`)).toEqual(refusal(/belongs to uid 2001/));
+  });
+
   test('of a `user` line passes for mount -a, but not when root asks for that mount', () => {
     line('fuse.testfs', 'user');
     must('alice', 'mount m; mount m');
