@@ -63,6 +63,7 @@ export function placements(top: string): Placement[] {
     data(`${SHARE_DIR}/fuse.conf`, 'fuse.conf'),
     data(`${SHARE_DIR}/fusermount3.apparmor`, 'fusermount3.apparmor'),
     { ...program('/usr/share/initramfs-tools/hooks/fusegate', 'initramfs-hook.sh'), debian: true },
+    data(`${DOC_DIR}/examples/sample-rules.conf`, 'sample-rules.conf'),
     ...manual('fusermount3.1', 'fusermount.1'),
     ...manual('mount.fuse3.8', 'mount.fuse.8'),
     ...['fuse.conf.5', 'fusegate-rules.5', 'fusegate.8'].flatMap((page) => manual(page)),

@@ -82,6 +82,11 @@ export function install(run: Run, givenNode: string, copyNode: boolean): void {
     );
   }
   const node = vetNode(givenNode, copyNode);
+  if (BUILD.engine === 'node') {
+    run.steps.push(
+      `run the helpers on Node.js, since ${BUILD.whyNode ?? 'this build has no engine'}`,
+    );
+  }
   const places = placesFor(run);
   const earlier = run.destdir ? undefined : readJournal();
   const journal: Journal = earlier ?? { v: 1, files: {}, directories: [], madeAccount: false };

@@ -26,7 +26,7 @@ export function vetNode(given: string, copy: boolean): string {
     );
   }
   if (!node || !runsAsNode(node)) {
-    throw new Error(`${given} is not Node.js 20.19 or later; name one that is with --node`);
+    throw new Error(`${given} is not Node.js 18 or later; name one that is with --node`);
   }
   return realpathSync(node);
 }

@@ -5,9 +5,11 @@ import { gzipSync } from 'node:zlib';
 import { STANDS_FOR } from '../../cmd/fusermount/identity';
 import { source } from '../build/sources';
 import { DOC_DIR, placements, type Placement } from '../layout';
+import type { Architecture } from './architectures';
 import { put, stagedEntries, stageFiles, template, type Job } from './stage';
 import { run, succeeds } from './tools';
 
+const NODE = ', nodejs (>= 18)';
 const SCRIPTS = ['config', 'preinst', 'postinst', 'prerm', 'postrm'];
 
 /**
@@ -18,13 +20,23 @@ function topOfBin(): string {
   return succeeds('dpkg-query', '--search', '/bin/mount') ? '' : '/usr';
 }
 
+/** The helper is linked statically. A cross compiler's library names its own source. */
+function glibcSource({ node, deb }: Architecture): string {
+  const query = (format: string, name: string): string =>
+    run('dpkg-query', '-W', '-f', format, name);
+  if (node === process.arch) return query('${source:Package} (= ${source:Version})', 'libc-bin');
+  return `glibc (= ${query('${Version}', `libc6-dev-${deb}-cross`).replace(/cross\d+$/, '')})`;
+}
+
 function fields({ build, architecture }: Job, top: string): Record<string, string> {
   return {
     VERSION: build.version,
     ARCH: architecture.deb,
     HELPER: `${top}/bin/fusermount3`,
     LIBC: run('getconf', 'GNU_LIBC_VERSION').replace('glibc ', ''),
-    GLIBC: run('dpkg-query', '-W', '-f', '${source:Package} (= ${source:Version})', 'libc-bin'),
+    BUILT_USING: [glibcSource(architecture), build.engineSource].filter(Boolean).join(', '),
+    NODE_DEPENDS: build.engine === 'node' ? NODE : '',
+    NODE_RECOMMENDS: build.engine === 'node' ? '' : NODE,
     FUSE3: STANDS_FOR.fusermount3,
     DATE: new Date().toUTCString().replace('GMT', '+0000'),
   };

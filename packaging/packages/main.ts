@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { buildAll } from '../build/build';
 import { planBuild } from '../build/plan';
 import { source } from '../build/sources';
+import { toolchainFor } from '../build/toolchain';
 import { findArchitecture } from './architectures';
 import { makeDeb } from './deb';
 import { makeRpm } from './rpm';
@@ -39,9 +40,18 @@ async function main(): Promise<string> {
   if (!succeeds(format.tool, '--version')) {
     throw new Error(`${format.tool} is not installed; ${format.cure}`);
   }
+  if (
+    architecture.node !== process.arch &&
+    !succeeds(toolchainFor(architecture.node).compiler, '--version')
+  ) {
+    throw new Error(
+      `there is no cross compiler; install crossbuild-essential-${architecture.deb}, or name one in CC`,
+    );
+  }
   process.umask(0o022);
   const build = await planBuild({ arch: architecture.node });
-  const lib = await buildAll(build, source('build'));
+  const folder = build.arch === process.arch ? source('build') : source('build', build.arch);
+  const lib = await buildAll(build, folder);
   mkdirSync(source('dist'), { recursive: true });
   const scratch = mkdtempSync(join(tmpdir(), 'fusegate-'));
   try {

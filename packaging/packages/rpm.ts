@@ -49,6 +49,7 @@ export function makeRpm(job: Job): string {
     VERSION: job.build.version,
     FUSE3: STANDS_FOR.fusermount3,
     FUSE2: STANDS_FOR.fusermount,
+    NODE_RELATION: job.build.engine === 'node' ? 'Requires' : 'Recommends',
     FILES: fileList(job, places),
   };
   const spec = template('rpm/fusegate.spec', values, (script) => script.replaceAll('%', '%%'));

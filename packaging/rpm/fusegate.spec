@@ -14,12 +14,11 @@ Provides: fuse = @FUSE2@, fuse%{?_isa} = @FUSE2@
 Provides: user(fusegate), group(fusegate)
 # No Obsoletes: that would make every update of the system replace libfuse's helpers unasked.
 Conflicts: fuse3, fuse
-Requires: nodejs
+@NODE_RELATION@: nodejs
 Recommends: logrotate
 Requires(pre): coreutils, grep, /usr/sbin/useradd, /usr/bin/getent
 Requires(post): coreutils, findutils, grep, sed
 Requires(preun): coreutils, grep, sed
-AutoProv: no
 
 %description
 A drop-in replacement for fusermount, fusermount3 and mount.fuse.

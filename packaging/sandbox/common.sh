@@ -124,7 +124,7 @@ need_deb() {
   fi
   build_deb in_sandbox
   # A package that had to do without the engine is not kept, so that the next run tries again.
-  dpkg-deb --field "$DEB" Depends | grep -q 'nodejs (>= 18' || echo "$key $DEB" >"$stamp"
+  dpkg-deb --field "$DEB" Depends | grep -q nodejs || echo "$key $DEB" >"$stamp"
   hand_back "$ROOT/build"
 }
 

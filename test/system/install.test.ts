@@ -150,7 +150,11 @@ describe('fusegate install', () => {
     expect(must('alice', `${BUILT} install --dry-run`)).toContain(
       'would install /usr/bin/fusermount3',
     );
-    must('alice', `${BUILT} install --destdir stage && test -u stage/usr/bin/fusermount3`);
+    must('root', 'cp -r /run/sandbox/built hers; chown -R alice hers');
+    must(
+      'alice',
+      'node hers/fusegate.js install --destdir stage; test -u stage/usr/bin/fusermount3',
+    );
     expect(snapshot()).toBe(before);
   });
 

@@ -31,7 +31,7 @@ rm -f /var/lib/man-db/auto-update
 ln -sf /dev/null /etc/tmpfiles.d/tmp.conf
 {
   printf 'cd %q\n' "$PWD"
-  printf '%q ' env FUSEGATE_SANDBOX=1 FUSEGATE_VM=1 "$@"
+  printf '%q ' env FUSEGATE_SANDBOX=1 FUSEGATE_VM=1 DEB="$DEB" "$@"
 } >/usr/local/lib/vm-command
 cat >/etc/systemd/system/vm-command.service <<'UNIT'
 [Unit]

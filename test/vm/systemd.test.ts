@@ -86,7 +86,7 @@ describe('the resident, in its hardened unit', () => {
 });
 
 test('removing the package stops the units, and installing it starts the socket', () => {
-  const deb = `${PACKAGE_ROOT}/dist/fusegate_${FUSEGATE_BUILD.version}_*.deb`;
+  const deb = process.env.DEB;
   const state = () => sh('root', 'systemctl is-active fusegate.socket').out;
   change('systemctl start fusegate.socket', 'systemctl stop fusegate.socket fusegate.service');
   must('root', 'dpkg --remove --force-depends fusegate', 600000);

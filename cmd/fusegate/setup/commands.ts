@@ -26,7 +26,7 @@ export function addSetupCommands(parser: Parser): Parser {
           .options({
             ...DRY_RUN,
             destdir: text('only put the files under this directory'),
-            node: text('the Node.js for the helper to use'),
+            node: text('the Node.js for this command, and for helpers built without the engine'),
             'copy-node': flag('install a root-owned copy of that Node.js'),
           })
           .example('sudo $0 install', "with the system's Node.js")
