@@ -5,15 +5,16 @@ import { parentOf, realPathOf, textOf } from '../system/files';
 
 const USUAL_OVERFLOW_UID = 65534;
 
-/**
- * A user namespace shows every owner that it does not map as one overflow uid. If it has no root,
- * or only its creator, that is how root's files look, and nobody in it can write to them.
- */
-function standsForRoot(uid: number): boolean {
+/** Is this a user namespace with no root, or with only its creator in it? */
+export function isUsersOwnNamespace(): boolean {
   const ranges = (textOf('/proc/self/uid_map') ?? '0 0 4294967295').match(/\d+/g) ?? [];
   const mapsRoot = ranges.some((id, i) => i % 3 === 0 && id === '0');
-  const mapsOneUser = ranges.length === 3 && ranges[2] === '1';
-  if (mapsRoot && !mapsOneUser) return false;
+  return !mapsRoot || (ranges.length === 3 && ranges[2] === '1');
+}
+
+/** There, root's files show as the overflow uid, like those of every owner who is not mapped. */
+function standsForRoot(uid: number): boolean {
+  if (!isUsersOwnNamespace()) return false;
   return uid === Number(textOf('/proc/sys/kernel/overflowuid') ?? USUAL_OVERFLOW_UID);
 }
 

@@ -169,6 +169,7 @@ describe('audit and doctor', () => {
     const run = (words) => sh('root', `PATH=$PATH:${WORK}/m/bin fusegate ${words}`, 30000);
     expect(run('audit --only policy fstab')).toMatchObject({ status: 0 });
     expect(run('doctor').status).toBe(0);
+    expect(run('policy --user bob').status).toBe(0);
     for (const words of ['audit --with link/a', 'check --rules m/a m', 'edit a --from m/a'])
       expect(run(words).err).toContain("in a user's FUSE mount");
   });
@@ -234,6 +235,7 @@ test("in a user namespace with no root, root's files are trusted and its user's 
   const inside = (command) => sh('alice', `unshare -Ucm --keep-caps ${command}`);
   rules('[default]\nnested = allow');
   expect(inside(client('-- m', { dead: true }))).toMatchObject({ status: 0, err: '' });
+  expect(inside('fusegate doctor').status).toBe(0);
   fs.chownSync('/etc/fuse.conf.d/50-test.conf', 2001, 0);
   expect(inside('fusegate check m').out).toContain('written by others than root');
 });

@@ -14,7 +14,7 @@ import {
   POLICY_FILES,
   SYSTEM_PATH,
 } from '../../installation/paths';
-import { barrierTo, isRecentNode, weakLinkOf } from '../../installation/trust';
+import { barrierTo, isRecentNode, isUsersOwnNamespace, weakLinkOf } from '../../installation/trust';
 import { reachFindings } from '../audit/reach';
 import { HELPERS, notInstalled, seemsOurs } from '../audit/system-helpers';
 import { logTrouble } from '../log/log-state';
@@ -80,9 +80,20 @@ function account(): Trouble | undefined {
   return failed(`${ACCOUNT_FILE} does not hold the ids of the account ${ACCOUNT_NAME}`, REINSTALL);
 }
 
+/** With the embedded engine, mounting needs no Node.js. Root still runs `fusegate` on it. */
+function nodeForCommands(): Trouble | undefined {
+  const weak = weakLinkOf(statsOf(NODE_FILE) ? NODE_FILE : process.execPath);
+  if (!weak) return undefined;
+  const message = `others than root can change ${weak}, and fusegate runs on that Node.js`;
+  return {
+    status: 'warning',
+    message,
+    cure: 'mend its owner and mode; mounts do not depend on it',
+  };
+}
+
 function node(): Trouble | undefined {
-  // Only a build without the embedded engine mounts through Node.js.
-  if (!statsOf(`${CURRENT_DIR}/policy.js`)) return undefined;
+  if (!statsOf(`${CURRENT_DIR}/policy.js`)) return nodeForCommands();
   const { status, stdout } = spawnSync(NODE_FILE, ['--version'], {
     encoding: 'utf8',
     env: {},
@@ -126,6 +137,10 @@ function policyFiles(): Trouble | undefined {
 
 function log(): Trouble | undefined {
   const trouble = logTrouble();
+  if (trouble && isUsersOwnNamespace()) {
+    const message = `calls from this user namespace cannot be recorded in ${LOG_DIR}`;
+    return { status: 'warning', message, cure: 'to check the log itself, run this outside' };
+  }
   const cure = `make room, or run: install -d -o ${ACCOUNT_NAME} -m 2750 ${LOG_DIR} && chown -R ${ACCOUNT_NAME} ${LOG_DIR}`;
   if (trouble) return failed(`no record can be written to ${LOG_DIR}: ${trouble}`, cure);
   const open = (statsOf(LOG_DIR)?.mode ?? 0) & 0o007;
@@ -179,7 +194,7 @@ export const CHECKS: readonly Check[] = [
   ...PROCESS,
   ['path', 'no other fusermount comes first on PATH', searchPath],
   ['account', `the account ${ACCOUNT_NAME} is in order`, account],
-  ['node', 'mounting does not depend on an unfit Node.js', node],
+  ['node', 'Node.js is fit for what it runs', node],
   POLICY,
   ['log', 'the log can be written', log],
   ['apparmor', 'no AppArmor profile is in the way', appArmor],

@@ -4,7 +4,8 @@ import { sectionTitle, type Section } from '../../../conf/rule-file';
 import type { RuleKey } from '../../../conf/rule-values';
 import type { Source } from '../../../conf/text-file';
 import type { Policy } from '../../../policy/settings';
-import { print, printJson, printTable, sourceText } from '../terminal/output';
+import { print, printJson } from '../terminal/output';
+import { printSourceTable, sourceCell } from './source-table';
 
 export type Shown = string | number | string[];
 
@@ -46,12 +47,12 @@ export function showAllRules(policy: Policy, json: boolean): void {
   if (json) {
     printJson({ rules, problems: policy.problems });
   } else if (rules.length) {
-    const row = (rule: Rule): string[] => [
+    const row = (rule: Rule): [string, string, string] => [
       rule.section ?? '(everyone)',
       `${rule.key} = ${valueText(rule.value)}`,
-      sourceText(rule),
+      sourceCell(rule),
     ];
-    printTable(['SECTION', 'RULE', 'SOURCE'], rules.map(row));
+    printSourceTable(['SECTION', 'RULE', 'SOURCE'], rules.map(row));
   } else {
     print("There are no rules; 'fusegate policy' shows the built-in settings.\n");
   }

@@ -22,10 +22,10 @@ import {
   printJson,
   printTable,
   sourceJson,
-  sourceText,
   type Status,
 } from '../terminal/output';
 import { readPolicy, settingsOf, type Drafts } from './policy-source';
+import { sourceCell } from './source-table';
 import { callerNamed, demandSelfOrRoot, nameOf, userText } from '../users/users';
 
 export interface CheckRequest extends Drafts {
@@ -80,7 +80,7 @@ function explain({ checks, deciding, warnings, notes }: Answer, verbose: boolean
       listed.map(({ rule, ok, source, message }) => [
         rule,
         ok ? 'ok' : 'deny',
-        sourceText(source),
+        sourceCell(source),
         message,
       ]),
     );

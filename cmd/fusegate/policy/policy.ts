@@ -10,7 +10,7 @@ import {
   type Settings,
 } from '../../../policy/settings';
 import { findAccount, numericId } from '../../accounts/names';
-import { note, printJson, printTable, sourceText, type Status } from '../terminal/output';
+import { note, printJson, type Status } from '../terminal/output';
 import { callerNamed, nameOf, SOMEONE } from '../users/users';
 import { showAllRules, valueText, type Shown } from './all-rules';
 import {
@@ -21,6 +21,7 @@ import {
   type Drafts,
   type ReadPolicy,
 } from './policy-source';
+import { printSourceTable, sourceCell } from './source-table';
 
 interface PolicyRequest extends Drafts {
   user?: string;
@@ -101,8 +102,8 @@ function show({ subject, settings, remark }: View, json: boolean): void {
   }
   if (remark) note(remark);
   const sources = (key: Key): string =>
-    settings[key].sources.map(sourceText).join(', ') || 'built in';
-  printTable(
+    settings[key].sources.map(sourceCell).join(', ') || 'built in';
+  printSourceTable(
     ['KEY', 'VALUE', 'SOURCE'],
     KEYS.map((key) => [key, textValue(settings, key), sources(key)]),
   );
