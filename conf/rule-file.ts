@@ -59,6 +59,11 @@ export function sectionTitle({ kind, name }: Section): string {
   return name ? `[${kind} ${name}]` : `[${kind}]`;
 }
 
+/** For messages. A heading may list thousands of names. */
+export function shortTitle(section: Section): string {
+  return sectionTitle({ ...section, name: shorten(section.name, 255) });
+}
+
 function noNames(text: string, line: string): string[] {
   if (withoutDoubleQuotes(text)) throw new BadLine(`bad section '${line}'`, HEADINGS);
   return [];
@@ -198,11 +203,11 @@ function readValue(key: RuleKey, text: string): RuleValues[RuleKey] {
 function addEntry(section: Section, line: string, source: Source, seen: Map<string, number>): void {
   const [key, text] = splitAssignment(line);
   if (HOST_KEYS.includes(key) && section.kind !== 'default') {
-    throw new BadLine(`${key} is set in ${sectionTitle(section)}`, 'move it to [default]');
+    throw new BadLine(`${key} is set in ${shortTitle(section)}`, 'move it to [default]');
   }
   const first = seen.get(key);
   if (first) {
-    const message = `${key} is set again in ${sectionTitle(section)}`;
+    const message = `${key} is set again in ${shortTitle(section)}`;
     throw new BadLine(message, `merge it with line ${first}`);
   }
   seen.set(key, source.line);

@@ -1,7 +1,6 @@
 /** Findings on the names in sections' headings. */
-import { sectionTitle, type Section } from '../conf/rule-file';
+import { shortTitle, type Section } from '../conf/rule-file';
 import { foreignName, type AccountKind } from '../conf/rule-names';
-import { shorten } from '../conf/text';
 import { placeOf } from '../conf/text-file';
 import { error, warning, type Finding } from './finding';
 import type { Meaning, Meanings, Missing } from './meaning';
@@ -22,7 +21,7 @@ function cureFor({ kind, name, why }: Missing, exists: Exists): string {
 function ofOneName(section: Section, meaning: Meaning, exists: Exists): Finding[] {
   const { found, missing, unknownWords = [] } = meaning;
   const report = restricts(section) ? error : warning;
-  const title = shorten(sectionTitle(section), 300);
+  const title = shortTitle(section);
   const finding = (message: string, cure: string): Finding =>
     report('name-unknown', placeOf(section.source), message, cure);
   if (found.length) {

@@ -2,7 +2,7 @@
 import { filesystemName, isOrdinary } from '../conf/filesystems';
 import { DEFAULT_MOUNT_MAX } from '../conf/fuse-conf';
 import { disagreements } from '../conf/libfuse-reading';
-import { sectionTitle, type Section } from '../conf/rule-file';
+import { shortTitle, type Section } from '../conf/rule-file';
 import { placeOf, type Source } from '../conf/text-file';
 import { error, warning, type Finding } from './finding';
 import type { Meaning, Meanings } from './meaning';
@@ -44,7 +44,7 @@ function overridden({ conf }: Policy, meanings: Meanings): Finding[] {
         const earlier = latest.get(`${key} ${subject}`);
         latest.set(`${key} ${subject}`, line);
         if (!earlier || --earlier.left) continue;
-        const message = `this has no effect: ${placeOf(source)} sets ${key} for ${sectionTitle(section)}`;
+        const message = `this has no effect: ${placeOf(source)} sets ${key} for ${shortTitle(section)}`;
         const place = placeOf(earlier.source);
         findings.push(warning('rule-overridden', place, message, 'remove one of the two'));
       }

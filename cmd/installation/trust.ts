@@ -40,6 +40,5 @@ export function barrierTo(path: string): string | undefined {
 }
 
 export function isRecentNode(version: string): boolean {
-  const [major = 0, minor = 0] = version.replace(/^v/, '').split('.').map(Number);
-  return major > 20 || (major === 20 && minor >= 19);
+  return parseInt(version.replace(/^v/, ''), 10) >= 18;
 }

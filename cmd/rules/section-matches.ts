@@ -1,7 +1,6 @@
 /** Finds the sections that concern a caller. */
-import { sectionTitle, type Section } from '../../conf/rule-file';
+import { shortTitle, type Section } from '../../conf/rule-file';
 import type { AccountKind } from '../../conf/rule-names';
-import { shorten } from '../../conf/text';
 import { placeOf } from '../../conf/text-file';
 import { covers, type Ids, type Missing } from '../../policy/meaning';
 import { restricts, type Match } from '../../policy/settings';
@@ -71,7 +70,7 @@ function* matchName(
 ): Task<Match[]> {
   const { found, missing } = yield* meaningOf(kind, written, search.patience);
   const matches = found.flatMap((ids) => matchesIn(section, ids, search));
-  if (!missing.length && matches.length) return matches;
+  if (!missing.length && (matches.length || search.shed !== 'unknown')) return matches;
   let doubt = matches.length > 0;
   for (const name of missing) {
     const id = yield* byOwnNames(name, search);
@@ -81,7 +80,7 @@ function* matchName(
     doubt ||= id !== 'no';
   }
   if (!restricts(section)) return [];
-  const title = shorten(sectionTitle(section), 300);
+  const title = shortTitle(section);
   if (!doubt && search.shed === 'unknown' && found.some((ids) => ids.kind === 'group')) {
     warn(search, section, `your primary group, for ${title}`, true);
     return [{ section }];

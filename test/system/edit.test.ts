@@ -101,10 +101,21 @@ test('--from mends one of two broken files, and obeys --dry-run and --fail-on', 
   expect([result(''), result(''), installed()]).toEqual(['installed', 'unchanged', SOUND]);
 });
 
+test('--from takes a pipe, and refuses a text over the limit', () => {
+  must('root', `printf '${SOUND}' | fusegate edit site --from /dev/stdin`);
+  const huge = sh('root', "yes '#' | head -c 2M | fusegate edit site --from /dev/stdin");
+  expect([huge.status, huge.out, installed()]).toEqual([
+    1,
+    expect.stringContaining('1 MiB'),
+    SOUND,
+  ]);
+});
+
 test.each([
   ['alice', 'EDITOR=true fusegate edit site', 'only root'],
   ['root', 'EDITOR=true fusegate edit ../passwd', 'cannot name a file'],
   ['root', 'fusegate edit site', '--from'],
+  ['root', 'mkfifo pipe; fusegate edit site --from pipe', 'not a regular file'],
   ['root', `ln -s /etc/hostname ${FILE}; EDITOR=true fusegate edit site`, 'is a link'],
 ])('as %s, %s is refused', (user, command, words) => {
   expect(sh(user, command)).toMatchObject({ status: 2, err: expect.stringContaining(words) });

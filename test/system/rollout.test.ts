@@ -12,7 +12,7 @@ function run(command) {
   const script = command.replace(/^sudo /, '').replace(/ fuse3$/, ` ${FUSE3}`);
   const { status, out, err } = sh(user, `export DEBIAN_FRONTEND=noninteractive; ${script}`);
   const expected = command.endsWith('# exit status 1') ? 1 : 0;
-  expect({ command, status, out, err }).toMatchObject({ command, status: expected });
+  if (status !== expected) throw new Error(`'${command}' gave ${status}:\n${err}${out}`);
   return out;
 }
 
@@ -38,7 +38,7 @@ test('a policy is rolled out, and taken back', () => {
   useStockSystem();
   change(`chmod 777 .; cp ${DEB} .; mount -t tmpfs -o mode=755 t /srv`, 'umount -l /srv');
   directory('alice', '/srv/media/films', 'elsewhere');
-  fstab(`alice@host: /srv/media/films fuse.sshfs noauto,user,reconnect,_netdev 0 0`);
+  fstab(`alice@host: /var/home/alice fuse.sshfs noauto,user,reconnect,_netdev 0 0`);
 
   expect(step(1)).toMatch(/not-installed.*\n.*libfuse's helpers/);
   const findings = stockJson('root', 'audit --only policy fstab helpers');

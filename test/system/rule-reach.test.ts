@@ -83,6 +83,18 @@ describe('names', () => {
     expect(fusegate('root', 'audit --replay').json).toHaveLength(2);
     expect(sh('root', `${left} ${client('m')}`).status).toBe(0);
   });
+
+  test("if the primary group cannot be looked up, every group's restrictions hold", () => {
+    change(
+      "sed -i.was 's/^passwd:.*/passwd: files slow/' /etc/nsswitch.conf",
+      'mv /etc/nsswitch.conf.was /etc/nsswitch.conf',
+    );
+    rules('[group 3001]\nmount = deny');
+    expect(mount('nameless', 'm')).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('cannot look up your primary group'),
+    });
+  });
 });
 
 test('$USER is the name, unless root has made a directory that is called so', () => {

@@ -22,6 +22,7 @@ import { meaningsOf, policyFor, readPolicy } from '../policy/policy-source';
 import { accountIds } from '../users/identity';
 import { safeFindProgram } from '../users/user-paths';
 import { callerNamed } from '../users/users';
+import { appArmor } from './apparmor';
 import { capability, noNewPrivs, nosuid, setuid } from './privilege';
 import { failed, REINSTALL, type Trouble } from './trouble';
 
@@ -100,7 +101,7 @@ function node(): Trouble | undefined {
     timeout: 10000,
   });
   if (status !== 0 || !isRecentNode(stdout)) {
-    return failed(`${NODE_FILE} is not Node.js 20.19 or later`, `install one, then ${REINSTALL}`);
+    return failed(`${NODE_FILE} is not Node.js 18 or later`, `install one, then ${REINSTALL}`);
   }
   const cure = "mend its owner and mode, or use 'fusegate install --copy-node'";
   const [weak, barrier] = [weakLinkOf(NODE_FILE), barrierTo(NODE_FILE)];
@@ -147,24 +148,6 @@ function log(): Trouble | undefined {
   return open
     ? failed(`everyone can look into ${LOG_DIR}`, `run: chmod o-rwx ${LOG_DIR}`)
     : undefined;
-}
-
-function appArmor(): Trouble | undefined {
-  const loaded = /^\S*fusermount3? \(enforce\)/m.test(
-    textOf('/sys/kernel/security/apparmor/profiles') ?? '',
-  );
-  const present =
-    statsOf('/etc/apparmor.d/fusermount3') && !statsOf('/etc/apparmor.d/disable/fusermount3');
-  if (!(loaded || present) || textOf('/etc/apparmor.d/local/fusermount3')?.includes('fusegate'))
-    return undefined;
-  return {
-    status:
-      loaded || textOf('/sys/module/apparmor/parameters/enabled')?.startsWith('Y')
-        ? 'failed'
-        : 'warning',
-    message: "an AppArmor profile written for libfuse's fusermount3 applies to ours",
-    cure: 'extend it in /etc/apparmor.d/local/fusermount3; see APPARMOR in fusegate(8)',
-  };
 }
 
 function stillToInstall(): Trouble {

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { errnoOf, reasonOf } from '../../../conf/errno';
 import { escapeText, shellQuote } from '../../../conf/text';
 import { RULES_DIR } from '../../installation/paths';
-import { orElse } from '../../system/files';
+import { orElse, statsOf } from '../../system/files';
 import { asPath } from '../../system/node-paths';
 import { reaches, type Severity } from '../audit/findings';
 import { demandDraft, ruleFileName } from '../policy/policy-source';
@@ -117,6 +117,13 @@ function settleCopy({ request, old, draft, editor }: Work, installed: boolean): 
   return draft;
 }
 
+/** Any other FIFO might never be written to, and a device might never end. */
+function demandSource(path: string): void {
+  demandDraft(path);
+  if (statsOf(path)?.isFile() || /^\/dev\/(stdin|fd\/\d+)$/.test(path)) return;
+  throw new Error(`${path} is not a regular file; give --from a file, or /dev/stdin`);
+}
+
 function prepare(request: EditRequest): Work {
   const name = ruleFileName(request.name);
   const file = `${RULES_DIR}/${name}`;
@@ -125,7 +132,7 @@ function prepare(request: EditRequest): Work {
       "only root can change the rules; use sudo, or try a draft with 'fusegate audit --with FILE'",
     );
   }
-  if (request.from !== undefined) demandDraft(request.from);
+  if (request.from !== undefined) demandSource(request.from);
   const editor = request.from === undefined ? chooseEditor() : undefined;
   doing('take the lock', lockRules);
   const old = doing(`read ${file}`, () => readInstalled(file));

@@ -20,8 +20,8 @@ export function showJudgement({ findings, calls }: Judgement): void {
       : `The log has no mount from ${period} to try these rules on\n`,
   );
   if (!count) return;
-  const rows = changed
-    .toSorted((a, b) => Number(b.was === 'allow') - Number(a.was === 'allow') || b.count - a.count)
+  const rows = [...changed]
+    .sort((a, b) => Number(b.was === 'allow') - Number(a.was === 'allow') || b.count - a.count)
     .slice(0, ROWS_MAX)
     .map((group) => [
       `${group.count}`,
