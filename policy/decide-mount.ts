@@ -5,7 +5,15 @@ import * as callerRules from './caller-rules';
 import * as optionRules from './option-rules';
 import * as placeRules from './place-rules';
 import type { Settings } from './settings';
-import { pass, type Check, type Decision, type MountCase, type Plan, type Verdict } from './types';
+import {
+  isExempt,
+  pass,
+  type Check,
+  type Decision,
+  type MountCase,
+  type Plan,
+  type Verdict,
+} from './types';
 
 interface Rule {
   /** Stable: it appears in the audit log and in JSON. */
@@ -47,9 +55,9 @@ function credit(checks: readonly Check[]): Check {
 }
 
 export function decideMount(mount: MountCase): Decision {
-  const checks = mount.caller.uid === 0 ? [ROOT] : [];
+  const checks = isExempt(mount.caller) ? [ROOT] : [];
   for (const { name, judge, bindsRoot } of RULES) {
-    if (mount.caller.uid === 0 && !bindsRoot) continue;
+    if (isExempt(mount.caller) && !bindsRoot) continue;
     const { ok, message, advice, source } = judge(mount);
     checks.push({ rule: name, ok, message, advice, source });
     if (name === 'path' && !ok) break; // the later rules have no facts to go on
@@ -63,11 +71,18 @@ export function countingThreshold(settings: Settings): number {
   return least < 0 ? Number.MAX_SAFE_INTEGER : least;
 }
 
+/** A user's daemon could offer setuid programs and devices, so suid and dev are for root's own. */
+function mayBeUnsafe({ caller, owner }: Pick<MountCase, 'caller' | 'owner'>): boolean {
+  return isExempt(caller) && (owner?.uid ?? caller.uid) === caller.uid;
+}
+
 /** What to do, given that decideMount() allows it. */
 export function planMount({ caller, options, owner, settings }: MountCase): Plan {
-  const root = caller.uid === 0;
+  const root = isExempt(caller);
   const forced = root ? [] : settings.force_options.value;
-  const asked = root ? options.flags : options.flags | MS.NOSUID | MS.NODEV;
+  const asked = mayBeUnsafe({ caller, owner })
+    ? options.flags
+    : options.flags | MS.NOSUID | MS.NODEV;
   return {
     flags: forced.map(specOf).reduce(applyFlag, asked),
     allowOther: options.switches.has('allow_other'),
@@ -85,8 +100,8 @@ export function planMount({ caller, options, owner, settings }: MountCase): Plan
   };
 }
 
-export function mountWarnings({ caller, options, settings }: MountCase): string[] {
-  const dropped = caller.uid === 0 ? [] : [...new Set(options.unsafe)];
+export function mountWarnings({ caller, options, owner, settings }: MountCase): string[] {
+  const dropped = mayBeUnsafe({ caller, owner }) ? [] : [...new Set(options.unsafe)];
   return [...settings.warnings, ...dropped.map((name) => `unsafe option ${name} ignored`)];
 }
 

@@ -2,6 +2,7 @@
 import { errorText, isError } from '../conf/errno';
 import { unreachable } from './place-rules';
 import {
+  isExempt,
   pass,
   refuse,
   type Caller,
@@ -21,10 +22,9 @@ export interface UnmountCase {
 /** libfuse has one line for every cause, and another for root. */
 function notYours({ caller, facts }: UnmountCase, cause: string): Verdict {
   const reason = facts.failure ? errorText(facts.failure.error) : 'Invalid argument';
-  const message =
-    caller.uid === 0
-      ? `failed to unmount ${facts.path}: ${reason}`
-      : `entry for ${facts.path} not found in /etc/mtab`;
+  const message = isExempt(caller)
+    ? `failed to unmount ${facts.path}: ${reason}`
+    : `entry for ${facts.path} not found in /etc/mtab`;
   return refuse(message, [cause]);
 }
 
@@ -46,7 +46,7 @@ function isFuse(unmount: UnmountCase): Verdict {
 
 function isOwn(unmount: UnmountCase): Verdict {
   const { caller, facts } = unmount;
-  if (caller.uid === 0) return pass("root may remove anyone's");
+  if (isExempt(caller)) return pass("root may remove anyone's");
   const owner = facts.mount?.owner ?? -1;
   return owner === caller.uid
     ? pass('it is yours')

@@ -4,10 +4,13 @@ import { filesystemName, isOrdinary, magicText, PSEUDO_MAGICS } from '../conf/fi
 import { shellQuote } from '../conf/text';
 import { placeOf } from '../conf/text-file';
 import { isWithin } from './trees';
-import { pass, refuse, type Facts, type MountCase, type Verdict } from './types';
+import { isExempt, pass, refuse, type Facts, type MountCase, type Verdict } from './types';
 
 /** The helper's word for a place that the caller's root does not lead to. */
 const EXDEV = 18;
+
+export const NO_PROCESS =
+  "a call needs up to three; see pids.max, TasksMax=, 'ulimit -u' and 'ulimit -n', and any seccomp filter on clone";
 
 function adviceOn({ path, mount }: Facts, error: number): string {
   if (meansDead(error) && mount?.root) {
@@ -16,7 +19,7 @@ function adviceOn({ path, mount }: Facts, error: number): string {
   if (meansDead(error))
     return "the path leads through a dead FUSE mount; 'fusegate clean' removes it";
   if (isError(error, 'ETIMEDOUT'))
-    return "a filesystem on the path does not answer; see 'fusegate list'";
+    return "a filesystem on the path does not answer within path_timeout; see 'fusegate list'";
   if (isError(error, 'ENOENT')) return 'check the path; a mountpoint must exist before it is used';
   if (isError(error, 'ENAMETOOLONG'))
     return 'the limit is 4094 bytes for a path, and 255 for a name';
@@ -29,13 +32,15 @@ export function unreachable(facts: Facts): Verdict | undefined {
   if (!facts.failure) return undefined;
   const { step, error } = facts.failure;
   if (!facts.path) return refuse("invalid mountpoint ''", ['give the path of a directory']);
+  if (step === 'spawn') return refuse(`cannot start a process: ${errorText(error)}`, [NO_PROCESS]);
   if (error === EXDEV) {
     return refuse(`bad mount point ${facts.path}: No such file or directory`, [
       'it is outside your mount namespace or your root directory; give a path inside both',
     ]);
   }
   if (step === 'table' || isError(error, 'ENOSYS')) {
-    const advice = 'fusegate needs /proc to be mounted, and Linux 5.10 or later';
+    const advice =
+      'fusegate needs Linux 5.10 or later, and a /proc of your own PID namespace; with nsenter, add --pid';
     return refuse(`failed to examine ${facts.path}: ${errorText(error)}`, [advice]);
   }
   const what = step === 'parent' ? 'bad mount point' : 'failed to access mountpoint';
@@ -65,7 +70,7 @@ export function reachable({ facts }: MountCase): Verdict {
 export function mountpointType({ caller, facts }: MountCase): Verdict {
   const { type, path } = facts;
   if (type === 'directory' || type === 'file') return pass(`it is a ${type}`);
-  if (type === 'other' && caller.uid === 0) return pass('root may cover a special file');
+  if (type === 'other' && isExempt(caller)) return pass('root may cover a special file');
   return refuse(`mountpoint ${path} is not a directory or a regular file`, [
     type === 'symlink'
       ? 'it is a symbolic link; give the path that it leads to'
@@ -135,7 +140,7 @@ export function emptiness({ program, options, facts, settings }: MountCase): Ver
   const advice =
     value === 'deny' && source
       ? `${placeOf(source)} forbids covering files, even with the 'nonempty' option`
-      : "to cover what is in it for as long as the mount lasts, add the 'nonempty' option";
+      : "to cover what is in it for as long as the mount lasts, add the 'nonempty' option; if the program cannot, an administrator can set 'nonempty = allow'";
   return facts.content === 'filled'
     ? refuse('mountpoint is not empty', [advice], source)
     : refuse('failed to open mountpoint for reading: Permission denied', [advice], source);

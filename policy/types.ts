@@ -11,6 +11,11 @@ export interface Caller {
   gids: number[];
 }
 
+/** The one place that says whom the policy does not bind. */
+export function isExempt({ uid }: Caller): boolean {
+  return uid === 0;
+}
+
 /** The mount that a path is on. */
 export interface MountFacts {
   id: number;
@@ -34,7 +39,7 @@ export interface Facts {
   /** The real path, or as much of it as is known. */
   path: string;
   /** Where resolving it stopped, if it did. What follows is then unknown, but perhaps `mount`. */
-  failure?: { step: 'parent' | 'target' | 'table'; error: number };
+  failure?: { step: 'parent' | 'target' | 'table' | 'spawn'; error: number };
   mount?: MountFacts;
   type: 'directory' | 'file' | 'symlink' | 'other';
   sticky: boolean;

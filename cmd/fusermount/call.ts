@@ -1,7 +1,7 @@
 /** One call of the helper: who made it, and how it is answered and recorded. */
-import { maskSecrets, type RecordBody } from '../../conf/audit-record';
-import { OPTIONS_MAX } from '../../conf/helper-options';
-import { baseName, escapeControls, fromList, shorten, toBytes } from '../../conf/text';
+import type { RecordBody } from '../../conf/audit-record';
+import { baseName, escapeControls, fromList, toBytes } from '../../conf/text';
+import type { Settings } from '../../policy/settings';
 import type { Caller, Check, LogFault } from '../../policy/types';
 import type { Message } from '../protocol/messages';
 import { writeRecord } from '../audit-log/append';
@@ -12,6 +12,8 @@ export interface Call {
   greeting: Message<'call'>;
   caller: Caller;
   argv: string[];
+  /** Those that were read last for this call. */
+  settings?: Settings;
   program: 'fusermount' | 'fusermount3';
 }
 
@@ -53,14 +55,7 @@ export type Entry = Pick<
 
 export function record(call: Call, check: Check, entry: Entry): LogFault | undefined {
   const { uid, gid, gids } = call.caller;
-  const asked = shorten(entry.options, OPTIONS_MAX + 1);
-  const options = maskSecrets(
-    entry.options.length > OPTIONS_MAX ? asked.replace(/:.*/s, ':...') : asked,
-  );
-  // An unescaped comma can turn the end of a password into an option that the message repeats.
-  const leaks = check.rule === 'options' && options !== asked;
-  const reason = check.ok ? entry.reason : leaks ? 'an option was not accepted' : check.message;
-  return writeRecord(call.link.resident, {
+  const body: RecordBody = {
     action: entry.action,
     decision: check.ok ? 'allow' : 'deny',
     uid,
@@ -69,12 +64,13 @@ export function record(call: Call, check: Check, entry: Entry): LogFault | undef
     pid: call.greeting.pid,
     program: call.program,
     mountpoint: entry.mountpoint,
-    options,
+    options: entry.options,
     effective_options: entry.effective_options,
     rule: { name: check.rule, file: check.source?.file ?? null, line: check.source?.line ?? null },
     outcome: entry.outcome,
-    reason,
+    reason: check.ok ? entry.reason : check.message,
     warnings: entry.warnings,
     facts: entry.facts,
-  });
+  };
+  return writeRecord(call.link.resident, body, { copy: call.settings?.audit_copy.value });
 }

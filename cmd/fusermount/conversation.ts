@@ -8,7 +8,7 @@ import { close } from '../system/descriptors';
 import { readFile } from '../system/files';
 import { native } from '../system/native';
 import { libraryFolder } from '../system/process';
-import { ENUMS } from '../protocol/messages';
+import { ENUMS, type Message } from '../protocol/messages';
 import type { Task } from '../system/tasks';
 import { warnSyslog } from '../audit-log/append';
 import { finish, finishWith, record, toCall, type Call } from './call';
@@ -81,13 +81,21 @@ function* serveCall(call: Call): Task {
   }
 }
 
+/** Longer arguments take a time that every other caller would have to wait. */
+const RESIDENT_TAIL_MAX = 6144;
+
+function suitsResident({ view, tail }: Message<'call'>): boolean {
+  // A caller in a chroot or a container may have other policy files than the resident sees.
+  return view === native().view() && (tail?.length ?? 0) <= RESIDENT_TAIL_MAX;
+}
+
 /** Hanging up without a word refuses the call or, for the resident, passes it to a fresh CLI. */
 export function* converse(socket: number, resident: boolean): Task {
-  const link: Link = { socket, lent: -1, resident };
+  const link: Link = { socket, lent: -1, resident, conf: -1 };
   try {
     const greeting = yield* receive(link, 'call');
-    // A caller in a chroot or a container may have other policy files than the resident sees.
-    if (!greeting || (resident && greeting.view !== native().view())) return;
+    [link.conf, link.lent] = [link.lent, -1];
+    if (!greeting || (resident && !suitsResident(greeting))) return;
     const call = toCall(link, greeting);
     const errand = ENUMS.errand[greeting.errand] ?? 'none';
     if (errand === 'none') yield* serveCall(call);
@@ -96,6 +104,7 @@ export function* converse(socket: number, resident: boolean): Task {
     warnSyslog(`a call failed inside the policy process: ${reasonOf(thrown)}`);
   } finally {
     release(link);
+    if (link.conf >= 0) close(link.conf);
     close(socket);
   }
 }

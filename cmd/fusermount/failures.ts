@@ -2,6 +2,8 @@
 import { errorText, isError } from '../../conf/errno';
 import type { Operation } from '../../conf/helper-args';
 import { shellQuote } from '../../conf/text';
+import { NO_PROCESS } from '../../policy/place-rules';
+import { isExempt } from '../../policy/types';
 import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../installation/privilege';
 import { ENUMS, type Message } from '../protocol/messages';
 import { ownId } from '../system/process';
@@ -10,12 +12,12 @@ import type { Call } from './call';
 const DOCTOR = "'fusegate doctor' checks the installation";
 
 /** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
-function whyUnprivileged({ greeting, link }: Call): string[] {
+function whyUnprivileged({ greeting, link, caller }: Call): string[] {
   if (greeting.capable) return [];
   const helper = `/proc/${ownId('parent')}/exe`;
-  const inView = !link.resident && greeting.uid !== 0;
+  const inView = !link.resident && !isExempt(caller);
   const causes = [
-    greeting.no_new_privs && greeting.uid !== 0 ? NO_NEW_PRIVS : undefined,
+    greeting.no_new_privs && !isExempt(caller) ? NO_NEW_PRIVS : undefined,
     inView ? lacksSetuidBit(helper) : undefined,
     inView ? isOnNosuid(helper) : undefined,
   ].filter((cause) => cause !== undefined);
@@ -56,6 +58,10 @@ function unmountAdvice(error: number, path: string): string {
   return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
 }
 
+export function leftBehindLine(error: number, path: string): string {
+  return `the mount could not be taken back (${errorText(error)}), and may still be there; remove it with: fusermount3 -u -z ${shellQuote(path)}`;
+}
+
 export function failureLines(
   call: Call,
   operation: Operation,
@@ -76,10 +82,19 @@ export function failureLines(
       return [...deviceFailure(error), ...causes];
     case 'handshake':
       return [`no go-ahead from the client: ${reason}`, 'with --sync-init it must send one byte'];
+    case 'deliver':
+      return ["the filesystem's program left before it got its descriptor"];
+    case 'spawn':
+      return [`cannot start a process: ${reason}`, NO_PROCESS];
     case 'backstop':
       return ['the helper refused what the policy allowed', `this is a fault; ${DOCTOR}`];
     case 'changed':
-      return [`mountpoint ${path} changed during the call`, 'nothing is mounted; try again'];
+      return [
+        `mountpoint ${path} changed during the call`,
+        isError(error, 'ESTALE', 'EPERM')
+          ? 'it was moved or covered, or its permissions or the rules changed; try again'
+          : `looking at it again failed: ${reason}`,
+      ];
     case 'table':
       return [`failed to read the mount table: ${reason}`, '/proc must be mounted'];
     case 'watch':

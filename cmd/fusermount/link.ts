@@ -11,10 +11,12 @@ export interface Link {
   lent: number;
   /** There are other conversations, and the helper has another CLI to turn to. */
   resident: boolean;
+  /** /etc/fuse.conf as the caller could open it, or -1. */
+  conf: number;
 }
 
 /** Longer than the helper's own waits added up, those for a --sync-init client included. */
-const HELPER_PATIENCE_MS = 700_000;
+const HELPER_PATIENCE_MS = 12_000_000;
 
 const packet = new Uint8Array(PACKET_MAX);
 const fdSlot = new Int32Array(1);
@@ -24,16 +26,20 @@ export function release(link: Link): void {
   link.lent = -1;
 }
 
-/** Undefined if the helper has gone. The tail is good until the next message of any link. */
+/** Undefined if the helper has gone, or sent another type. The tail is good until the next message of any link. */
 export function* receive<Type extends MessageType>(
   link: Link,
-  type: Type,
+  ...types: Type[]
 ): Task<Message<Type> | undefined> {
   if (!(yield { fd: link.socket, limitMs: HELPER_PATIENCE_MS })) return undefined;
   fdSlot[0] = -1;
   const size = native().receive(link.socket, packet, fdSlot);
   link.lent = fdSlot[0];
-  return size > 0 ? decode(packet.subarray(0, size), type) : undefined;
+  for (const type of size > 0 ? types : []) {
+    const message = decode(packet.subarray(0, size), type);
+    if (message) return message;
+  }
+  return undefined;
 }
 
 /** A plan takes the lent descriptor back to the helper, which is how the CLI approves it. */

@@ -1,24 +1,18 @@
 /** The CLI's side of a mount. */
 import type { Operation } from '../../conf/helper-args';
 import { parseHelperOptions } from '../../conf/helper-options';
-import {
-  countingThreshold,
-  decideMount,
-  effectiveOptions,
-  mountWarnings,
-  planMount,
-} from '../../policy/decide-mount';
-import type { Check, MountCase } from '../../policy/types';
-import { settingsFor } from '../rules/caller-settings';
-import { loadPolicy } from '../rules/policy-files';
-import { ENUMS } from '../protocol/messages';
+import { decideMount, effectiveOptions, mountWarnings, planMount } from '../../policy/decide-mount';
+import type { Settings } from '../../policy/settings';
+import { pass, type Check, type Facts, type MountCase } from '../../policy/types';
+import { ENUMS, type Message } from '../protocol/messages';
 import type { Task } from '../system/tasks';
-import { askFacts } from './ask-facts';
+import { askFacts, factsIn } from './ask-facts';
 import { foreseeLogFault } from '../audit-log/append';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
-import { failureLines } from './failures';
+import { failureLines, leftBehindLine } from './failures';
 import { isSuperseded, receive, send } from './link';
 import { planMessage } from './plan-message';
+import { mountSettings } from './settings';
 
 function entryFor(mount: MountCase, operation: Operation, outcome: Entry['outcome']): Entry {
   const { path, ...facts } = mount.facts;
@@ -38,44 +32,77 @@ function refuse(call: Call, operation: Operation, mount: MountCase, check: Check
   finish(call, 1, [...mountWarnings(mount), ...linesOfCheck(check)]);
 }
 
-/** Decides again on what the helper or the log has since shown. True if that is a refusal. */
-function refusedAfterAll(call: Call, operation: Operation, mount: MountCase): boolean {
-  const { deciding } = decideMount(mount);
-  if (!deciding.ok) refuse(call, operation, mount, deciding);
-  return !deciding.ok;
+/** The refusal that the helper's own count calls for, if it stopped at a limit. */
+function limitReached(
+  mount: MountCase,
+  outcome: Message<'outcome'>,
+): [MountCase, Check] | undefined {
+  if (ENUMS.step[outcome.step] !== 'limit') return undefined;
+  const counts = { exact: true, all: outcome.all_mounts, own: outcome.own_mounts };
+  const counted = { ...mount, facts: { ...mount.facts, counts } };
+  const { deciding } = decideMount(counted);
+  return deciding.ok ? undefined : [counted, deciding];
 }
 
-function* carryOut(call: Call, operation: Operation, mount: MountCase, grant: Check): Task {
-  const plan = planMount(mount);
-  if (!send(call.link, planMessage(plan, operation))) return;
-  const outcome = yield* receive(call.link, 'outcome');
-  if (!outcome) {
-    const reason = 'the helper ended before it told the outcome';
-    record(call, grant, { ...entryFor(mount, operation, 'interrupted'), reason });
-    return;
-  }
-  if (ENUMS.step[outcome.step] === 'limit') {
-    const counts = { exact: true, all: outcome.all_mounts, own: outcome.own_mounts };
-    if (refusedAfterAll(call, operation, { ...mount, facts: { ...mount.facts, counts } })) return;
-  }
-  if (outcome.error) {
-    const lines = failureLines(call, operation, outcome, mount.facts.path);
-    record(call, grant, { ...entryFor(mount, operation, 'failed'), reason: lines[0] });
-    finish(call, 1, [...mountWarnings(mount), ...lines]);
-    return;
-  }
+/** The mount is on record, and the helper could not see it through. */
+function withdraw(
+  call: Call,
+  operation: Operation,
+  mount: MountCase,
+  outcome: Message<'outcome'>,
+): void {
+  const { path } = mount.facts;
+  const [, limit] = limitReached(mount, outcome) ?? [];
+  const lines = limit ? linesOfCheck(limit) : failureLines(call, operation, outcome, path);
+  const left = outcome.left ? [leftBehindLine(outcome.left, path)] : [];
+  record(
+    call,
+    { rule: 'taken_back', ...pass('') },
+    {
+      action: 'unmount',
+      mountpoint: path,
+      options: 'lazy',
+      outcome: outcome.left ? 'failed' : 'unmounted',
+      reason: left[0] ?? lines[0],
+    },
+  );
+  finish(call, 1, [...mountWarnings(mount), ...lines, ...left]);
+}
+
+/** Our last word lets the helper attach the mount, so the record comes before it. */
+function* recordAndRelease(call: Call, operation: Operation, mount: MountCase, grant: Check): Task {
   const entry = entryFor(mount, operation, 'mounted');
-  entry.effective_options = effectiveOptions(plan);
+  entry.effective_options = effectiveOptions(planMount(mount));
   const logFault = record(call, grant, entry);
-  if (logFault && refusedAfterAll(call, operation, { ...mount, logFault })) return;
+  const verdict = logFault && decideMount({ ...mount, logFault }).deciding;
+  if (verdict && !verdict.ok) {
+    refuse(call, operation, mount, verdict);
+    return;
+  }
   finish(call, 0, mountWarnings(mount));
+  const failure = yield* receive(call.link, 'outcome');
+  if (failure) withdraw(call, operation, mount, failure);
 }
 
-export function* serveMount(call: Call, operation: Operation): Task {
+function fail(
+  call: Call,
+  operation: Operation,
+  mount: MountCase,
+  grant: Check,
+  outcome: Message<'outcome'>,
+): void {
+  const limit = limitReached(mount, outcome);
+  if (limit) {
+    refuse(call, operation, ...limit);
+    return;
+  }
+  const lines = failureLines(call, operation, outcome, mount.facts.path);
+  record(call, grant, { ...entryFor(mount, operation, 'failed'), reason: lines[0] });
+  finish(call, 1, [...mountWarnings(mount), ...lines]);
+}
+
+function* judge(call: Call, operation: Operation, settings: Settings, facts: Facts): Task {
   const { caller, program, link } = call;
-  const settings = yield* settingsFor(loadPolicy(), caller);
-  const facts = yield* askFacts(call, operation, countingThreshold(settings));
-  if (!facts) return;
   const matters = !link.resident || settings.audit.value === 'required';
   const mount: MountCase = {
     caller,
@@ -87,6 +114,27 @@ export function* serveMount(call: Call, operation: Operation): Task {
     logFault: matters ? foreseeLogFault(link.resident) : undefined,
   };
   const { deciding } = decideMount(mount);
-  if (deciding.ok) yield* carryOut(call, operation, mount, deciding);
-  else if (!isSuperseded(link)) refuse(call, operation, mount, deciding);
+  if (!deciding.ok) {
+    if (!isSuperseded(link)) refuse(call, operation, mount, deciding);
+    return;
+  }
+  if (!send(link, planMessage(planMount(mount), operation))) return;
+  const reply = yield* receive(link, 'outcome', 'facts');
+  if (!reply) {
+    const reason = 'the helper ended before it mounted';
+    record(call, deciding, { ...entryFor(mount, operation, 'interrupted'), reason });
+  } else if (reply.type === 'facts') {
+    // Time has passed, in which the rules may have changed too.
+    yield* judge(call, operation, yield* mountSettings(call), factsIn(call, operation, reply));
+  } else if (reply.error) {
+    fail(call, operation, mount, deciding, reply);
+  } else {
+    yield* recordAndRelease(call, operation, mount, deciding);
+  }
+}
+
+export function* serveMount(call: Call, operation: Operation): Task {
+  const settings = yield* mountSettings(call);
+  const facts = yield* askFacts(call, operation, settings);
+  if (facts) yield* judge(call, operation, settings, facts);
 }

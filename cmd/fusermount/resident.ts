@@ -1,4 +1,5 @@
 /** The resident CLI: the same conversations, one after another and side by side. */
+import { writeDueSummaries } from '../audit-log/append';
 import { close } from '../system/descriptors';
 import { realPathOf } from '../system/files';
 import { native } from '../system/native';
@@ -17,11 +18,12 @@ function isReplaced(): boolean {
 }
 
 /** Ends after `idleMs` without a call, or once another build is installed. */
-export function* acceptCalls(listener: number, idleMs: number): Task {
+function* acceptUntilDone(listener: number, idleMs: number): Task {
   let lastCall = now();
   let lastCheck = now();
   for (;;) {
     const called = yield { fd: listener, limitMs: Math.min(idleMs, UPGRADE_CHECK_MS) };
+    writeDueSummaries(false);
     if (!waitingTasks() && !called && now() - lastCall >= idleMs) return;
     if (!waitingTasks() && now() - lastCheck >= UPGRADE_CHECK_MS) {
       if (isReplaced()) return;
@@ -34,4 +36,9 @@ export function* acceptCalls(listener: number, idleMs: number): Task {
     else if (waitingTasks() >= CONVERSATIONS_MAX) close(socket);
     else spawn(converse(socket, true));
   }
+}
+
+export function* acceptCalls(listener: number, idleMs: number): Task {
+  yield* acceptUntilDone(listener, idleMs);
+  writeDueSummaries(true);
 }

@@ -7,11 +7,12 @@ import { askFacts } from './ask-facts';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
 import { failureLines } from './failures';
 import { isSuperseded, receive, send } from './link';
+import { unmountSettings } from './settings';
 
 const LINGERING = "the filesystem's program has yet to take the last writes";
 
 export function* serveUnmount(call: Call, operation: Operation): Task {
-  const facts = yield* askFacts(call, operation);
+  const facts = yield* askFacts(call, operation, yield* unmountSettings(call));
   if (!facts) return;
   const { deciding } = decideUnmount({ caller: call.caller, facts, mountId: operation.mountId });
   const note = (outcome: Entry['outcome'], reason?: string): void => {

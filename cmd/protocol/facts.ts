@@ -15,12 +15,12 @@ export function toFacts(message: Message<'facts'>, given: string): Facts {
   const opened = message.mount_id !== 0 || message.mount_owner !== 0;
   // Until the object is open, the helper knows the real path of its directory at best.
   let { path } = message;
-  if (step === 'parent') path = given;
+  if (step === 'parent' || step === 'spawn') path = given;
   else if (step === 'target' && !opened) path = `${path === '/' ? '' : path}/${baseName(given)}`;
   return {
     path,
     failure:
-      step === 'parent' || step === 'target' || step === 'table'
+      step === 'parent' || step === 'target' || step === 'table' || step === 'spawn'
         ? { step, error: message.error }
         : undefined,
     mount: opened

@@ -14,28 +14,32 @@ export interface Layout {
 
 export const ARGUMENTS_MAX = 65536;
 export const GROUPS_MAX = 16384;
+export const CONTAINER_MAX = 56;
+export const CGROUP_MAX = 512;
 
 export const MESSAGES = {
   /**
    * Helper: who calls. The tail holds `group_count` 32-bit gids, then argv, each NUL-ended. With an
-   * `errand`, the call itself is over, and `path` and `error` tell where and how it ended.
+   * `errand`, the call itself is over, and `path` and `error` tell where and how it ended. The
+   * inner ids are those of the caller's own user namespace, which the facts and the plan use. The
+   * descriptor, if there is one, is /etc/fuse.conf, opened as the caller.
    */
   call: {
     numbers: [
       ...(['view', 'uid', 'gid', 'pid', 'group_count', 'capable', 'no_new_privs'] as const),
-      ...(['errand', 'error'] as const),
+      ...(['errand', 'error', 'via', 'barrier', 'mapped', 'inner_uid', 'inner_gid'] as const),
     ],
-    texts: { comm_fd: 32, path: 4096 },
+    texts: { comm_fd: 32, container: CONTAINER_MAX, cgroup: CGROUP_MAX, path: 4096 },
     tail: GROUPS_MAX * 4 + ARGUMENTS_MAX,
   },
   /** CLI: pin argv[argument]. Count FUSE mounts unless fewer than `count_from` mounts exist. */
-  open: { numbers: ['argument', 'purpose', 'count_from'], texts: {}, tail: 0 },
-  /** Helper, with the mountpoint's descriptor (for an unmount, its directory's). */
+  open: { numbers: ['argument', 'purpose', 'count_from', 'limit_ms'], texts: {}, tail: 0 },
+  /** Helper, with the mountpoint's descriptor (for an unmount, its directory's). Sent again if they may have gone stale. */
   facts: {
     numbers: [
       ...(['step', 'error', 'mode', 'owner', 'magic', 'write_error', 'search_error'] as const),
       ...(['content', 'mount_id', 'mount_root', 'mount_kind', 'mount_owner'] as const),
-      ...(['mount_shared', 'counted', 'all_mounts', 'own_mounts'] as const),
+      ...(['mount_shared', 'counted', 'all_mounts', 'own_mounts', 'propagates'] as const),
     ],
     texts: { path: 4096 },
     tail: 0,
@@ -55,8 +59,12 @@ export const MESSAGES = {
   },
   /** CLI, with that descriptor. With a `watch_fd`, unmount only once that socket has closed. */
   unmount: { numbers: ['mount_id', 'lazy', 'watch_fd'], texts: {}, tail: 0 },
-  /** Helper. The counts are set when it stopped at a limit. */
-  outcome: { numbers: ['step', 'error', 'all_mounts', 'own_mounts'], texts: {}, tail: 0 },
+  /**
+   * Helper. For a mount, no error means that only attaching is left, which waits for the record. If
+   * that then fails, a second outcome follows, and `left` is why the mount could not be taken back.
+   * The counts are set when it stopped at a limit.
+   */
+  outcome: { numbers: ['step', 'error', 'all_mounts', 'own_mounts', 'left'], texts: {}, tail: 0 },
   /** CLI: the exit status, and in the tail the text for the caller. */
   finish: { numbers: ['status', 'to_stdout'], texts: {}, tail: 32768 },
 } as const satisfies Record<string, Layout>;
@@ -64,6 +72,9 @@ export const MESSAGES = {
 /** Each name's value is its index. */
 export const ENUMS = {
   purpose: ['mount', 'unmount'],
+  via: ['setuid', 'socket'],
+  /** Why the mount service will not serve a caller, whatever the rules say. */
+  barrier: ['none', 'user_namespace', 'mount_namespace', 'host_namespace', 'flatpak'],
   kind: ['other', 'fuse', 'fuseblk'],
   content: ['unknown', 'empty', 'filled'],
   /** All but `none` and `holders` ask for an unmount to be recorded. */
@@ -71,7 +82,16 @@ export const ENUMS = {
   /** Where the helper stopped. */
   step: [
     ...(['done', 'parent', 'target', 'table', 'backstop', 'comm', 'device', 'handshake'] as const),
-    ...(['create', 'changed', 'limit', 'unmount', 'lingering', 'watch'] as const),
+    ...([
+      'create',
+      'changed',
+      'limit',
+      'unmount',
+      'lingering',
+      'watch',
+      'spawn',
+      'deliver',
+    ] as const),
   ],
 } as const;
 

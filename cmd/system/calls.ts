@@ -86,7 +86,7 @@ export interface Calls extends BasicCalls {
   /** The protocol's `kind` of the mount that `fd` is on. Its filesystem is asked nothing. */
   mountKind(fd: number): number;
   /** Fills in a facts message. */
-  inspect(path: string, purpose: number, room: Uint8Array): number;
+  inspect(path: string, purpose: number, room: Uint8Array, limitMs: number): number;
 
   /** Returns a descriptor that gives the answer; see names.c. */
   lookUp(kind: number, key: string): number;

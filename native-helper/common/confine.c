@@ -5,7 +5,7 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 
-enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000 };
+enum { LINK_FD = 3, FOREIGN_CALLS = 0x40000000, NOGROUP = 65534 };
 
 int get_capabilities(uint64_t *permitted) {
     struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
@@ -28,26 +28,59 @@ static bool only_root_writes(const char *path) {
 }
 
 /* The installer stores the ids as "UID GID", so that no name is looked up here. */
-static bool enter_account(void) {
+static bool read_account(uid_t *uid, gid_t *gid) {
     char text[32] = "";
     char *rest = text;
     SCOPED int file = open(ACCOUNT_FILE, O_RDONLY | O_CLOEXEC);
     if (read(file, text, sizeof text - 1) < 0)
         return false;
-    uid_t uid = strtoul(rest, &rest, 10);
-    gid_t gid = strtoul(rest, &rest, 10);
-    if (uid == 0 || gid == 0 || *rest != '\n')
-        return false;
+    *uid = strtoul(rest, &rest, 10);
+    *gid = strtoul(rest, &rest, 10);
+    return *uid != 0 && *gid != 0 && *rest == '\n';
+}
+
+/*
+ * To trace a process one needs its uid and its gid. Root's CLI gets a gid that no other has, and
+ * the account's own as a supplementary group.
+ */
+static int enter_account(bool for_root) {
+    uid_t uid = 0;
+    gid_t own = 0;
+    if (!read_account(&uid, &own))
+        return ENOENT;
+    gid_t other = own == NOGROUP ? NOGROUP - 1 : NOGROUP;
+    gid_t gid = for_root ? other : own;
     /* Dropping stops past the last capability; no_new_privs makes the set moot in any case. */
     for (int capability = 0; !prctl(PR_CAPBSET_DROP, capability);)
         capability++;
-    return !setgroups(0, NULL) && !setresgid(gid, gid, gid) && !setresuid(uid, uid, uid) &&
-           getuid() == uid && getgid() == gid;
+    if (setgroups(for_root ? 1 : 0, &own) || setresgid(gid, gid, gid) || setresuid(uid, uid, uid))
+        return errno;
+    return getuid() == uid && getgid() == gid ? 0 : EIO;
+}
+
+/* A program that its user cannot read starts closed to them, as we are now. */
+static bool stay_caller_untraced(uid_t caller) {
+    if (caller == 0 || setresuid(caller, caller, caller))
+        return false;
+    return prctl(PR_GET_DUMPABLE) != 1 && access(CLI_PROGRAM, R_OK) && errno == EACCES;
+}
+
+/* Returns 0 if the process is out of the caller's hands, or need not be. */
+static enum start_failure separate_from_caller(const struct cli_start *start) {
+    int error = enter_account(start->for_root);
+    if (!error || !start->separate)
+        return 0;
+    /* These two say that we lack the capabilities, or that the account has no ids here. */
+    if (error != EPERM && error != EINVAL)
+        return START_ACCOUNT;
+    return stay_caller_untraced(start->caller) ? 0 : START_TRACEABLE;
 }
 
 static bool isolate(int link) {
-    if ((link != LINK_FD && dup2(link, LINK_FD) < 0) || fcntl(LINK_FD, F_SETFD, 0) ||
-        syscall(SYS_close_range, LINK_FD + 1, ~0U, 0) || chdir("/"))
+    if (link != LINK_FD && dup2(link, LINK_FD) < 0)
+        return false;
+    close_from(LINK_FD + 1);
+    if (fcntl(LINK_FD, F_SETFD, 0) || chdir("/"))
         return false;
     SCOPED int null = open("/dev/null", O_RDWR | O_CLOEXEC);
     for (int fd = 0; fd < LINK_FD; fd++)
@@ -81,18 +114,22 @@ static bool forbid_network(void) {
 enum start_failure become_cli(const struct cli_start *start) {
     const char *files[] = {ACCOUNT_FILE, LIB_DIR, CLI_FILES};
     bool hint = start->mode == CLI_HINT;
-    for (size_t i = 0; (start->separate || hint) && i < COUNT_OF(files); i++)
+    bool guarded = start->separate || (hint && start->for_root);
+    for (size_t i = 0; guarded && i < COUNT_OF(files); i++)
         if (!only_root_writes(files[i]))
             return START_FILES;
     if (!isolate(start->link))
         return START_CONFINE;
-    if (!hint && !enter_account() && start->separate)
-        return START_ACCOUNT;
+    enum start_failure failure = hint ? 0 : separate_from_caller(start);
+    if (failure)
+        return failure;
     /* The exec takes all capabilities from a user, and leaves root the ones it came with. */
     if (!hint && set_capabilities(0, 0))
         return START_CONFINE;
-    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || !forbid_network())
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0))
         return START_CONFINE;
+    if (!forbid_network())
+        return START_FILTER;
     const char *words[] = {
         [CLI_RESIDENT] = start->idle_seconds, [CLI_FRESH] = "call", [CLI_HINT] = "hint"};
     const char *arguments[] = {CLI_ARGUMENTS, words[start->mode], NULL};

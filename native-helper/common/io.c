@@ -13,6 +13,18 @@ void close_fd(int *fd) {
     errno = saved;
 }
 
+void close_from(int first) {
+    if (!syscall(SYS_close_range, first, ~0U, 0))
+        return;
+    /* A descriptor can lie above the limit on their number, but not beyond the kernel's table. */
+    char status[4096] = "";
+    int file = open_own("status");
+    const char *size = read(file, status, sizeof status - 1) > 0 ? strstr(status, "FDSize:") : NULL;
+    close_fd(&file);
+    for (long fd = size ? strtol(size + strlen("FDSize:"), NULL, 10) : 1 << 20; fd >= first; fd--)
+        close((int)fd);
+}
+
 int send_packet(int sock, const void *data, size_t size, int fd) {
     union control control = {.space = {0}};
     struct iovec part = {(void *)data, size};
@@ -52,18 +64,10 @@ bool wait_readable(int fd, int limit_ms) {
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, limit_ms) > 0;
 }
 
-struct fd_name name_of(int fd, const char *rest) {
-    struct fd_name name;
-    (void)snprintf(name.text, sizeof name.text, "/proc/self/fd/%d%s", fd, rest);
-    return name;
-}
-
-int real_path(int fd, char path[PATH_MAX]) {
-    ssize_t size = readlink(name_of(fd, "").text, path, PATH_MAX - 1);
-    path[size < 0 ? 0 : size] = '\0';
-    if (size < 0)
-        return errno == ENOENT ? ENOSYS : errno;
-    return size == PATH_MAX - 1 ? ENAMETOOLONG : 0;
+int64_t now_ms(void) {
+    struct timespec time = {0};
+    (void)clock_gettime(CLOCK_MONOTONIC, &time); /* cannot fail with these arguments */
+    return time.tv_sec * 1000 + time.tv_nsec / 1000000;
 }
 
 int64_t policy_view(void) {

@@ -3,8 +3,9 @@
 /* A table this small is counted exactly, so that its records can be replayed under any limit. */
 enum { FEW_MOUNTS = 128 };
 
+enum { OPEN_DIRECTORY = O_PATH | O_DIRECTORY | O_CLOEXEC };
+
 struct walk {
-    struct job job;
     struct target *target;
     char path[PATH_MAX];
 };
@@ -23,24 +24,26 @@ static char *last_name(char *path) {
  * nothing here. getcwd(2) alone tells: it marks what cannot be reached from our root.
  */
 static int path_from_root(int directory, char path[PATH_MAX]) {
-    if (fchdir(directory) || syscall(SYS_getcwd, path, PATH_MAX) < 0)
+    if (directory != AT_FDCWD && fchdir(directory))
+        return errno;
+    if (syscall(SYS_getcwd, path, PATH_MAX) < 0)
         return errno;
     return path[0] == '/' ? 0 : EXDEV;
 }
 
 /* "." and ".." have no name in a parent, and do not lead onto what is mounted there since. */
-static int spell_out_dots(char path[PATH_MAX]) {
+static int spell_out_dots(int start, char path[PATH_MAX]) {
     const char *name = last_name(path);
     if (strcmp(path, ".") == 0)
-        return getcwd(path, PATH_MAX) ? 0 : errno;
+        return path_from_root(start, path);
     if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
         return 0;
-    SCOPED int dir = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    SCOPED int dir = openat(start, path, OPEN_DIRECTORY);
     return dir < 0 ? errno : path_from_root(dir, path);
 }
 
 static int open_parent(struct target *target, char path[PATH_MAX]) {
-    int error = *path ? spell_out_dots(path) : ENOENT;
+    int error = *path ? spell_out_dots(target->request.start, path) : ENOENT;
     if (error)
         return error;
     char *name = last_name(path);
@@ -48,18 +51,31 @@ static int open_parent(struct target *target, char path[PATH_MAX]) {
         return ENAMETOOLONG;
     (void)snprintf(target->name, sizeof target->name, "/%.255s", *name ? name : ".");
     *name = '\0';
-    target->parent = open(*path ? path : ".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    target->parent = openat(target->request.start, *path ? path : ".", OPEN_DIRECTORY);
     return target->parent < 0 ? errno : real_path(target->parent, target->facts.path);
 }
 
+int open_top(const struct target *target) {
+    return openat(target->parent, target->name + 1, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+}
+
 static int open_object(struct target *target) {
-    int flags = O_PATH | O_NOFOLLOW | O_CLOEXEC;
+    char unused[PATH_MAX];
+    int error = path_from_root(target->parent, unused);
+    if (error)
+        return error;
     /* O_DIRECTORY triggers an automount, whose permissions are the ones that count. */
-    bool trigger = target->purpose == PURPOSE_MOUNT && getuid() != 0;
-    target->object = openat(target->parent, target->name + 1, flags | (trigger ? O_DIRECTORY : 0));
-    if (target->object < 0 && errno == ENOTDIR)
-        target->object = openat(target->parent, target->name + 1, flags);
+    bool trigger = target->request.purpose == PURPOSE_MOUNT && !target->request.exempt;
+    if (trigger)
+        target->object = openat(target->parent, target->name + 1, OPEN_DIRECTORY | O_NOFOLLOW);
+    if (!trigger || (target->object < 0 && errno == ENOTDIR))
+        target->object = open_top(target);
     return target->object < 0 ? errno : 0;
+}
+
+static bool any_mount(const struct mount *mount, void *context) {
+    (void)context;
+    return mount;
 }
 
 static int read_mount(struct target *target) {
@@ -67,9 +83,12 @@ static int read_mount(struct target *target) {
     int error = real_path(target->object, facts->path);
     if (!error)
         error = mount_of(target->object, &target->mount);
-    /* The table of a chroot need not show the mount that its root is on. */
+    /*
+     * The table of a chroot need not show the mount that its root is on. It shows this namespace's
+     * mounts below our root, so any line proves that the root, and the place, are in the namespace.
+     */
     if (error == ENOENT)
-        error = root_is_in_namespace() ? 0 : EXDEV;
+        error = scan_mounts(any_mount, NULL) ? EXDEV : 0;
     if (error)
         return error;
     int parent_id = mount_id_of(target->parent);
@@ -81,44 +100,19 @@ static int read_mount(struct target *target) {
     return parent_id < 0 ? ENOSYS : 0;
 }
 
-static int access_error(int fd, int mode) {
-    return syscall(SYS_faccessat2, fd, "", mode, AT_EMPTY_PATH | AT_EACCESS) ? errno : 0;
-}
-
-static enum content content_of(int object) {
-    SCOPED int dir = openat(object, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    struct dirent64 entry;
-    /* This reads one entry or more at a time, so the loop seeks to each in turn. */
-    for (long size; (size = syscall(SYS_getdents64, dir, &entry, sizeof entry)) != 0;) {
-        if (size > 0 && strcmp(entry.d_name, ".") != 0 && strcmp(entry.d_name, "..") != 0)
-            return CONTENT_FILLED;
-        if (size < 0 || lseek(dir, entry.d_off, SEEK_SET) < 0)
-            return CONTENT_UNKNOWN;
-    }
-    return CONTENT_EMPTY;
-}
-
-int examine_target(void *context) {
-    struct target *target = context;
+static int examine_and_count(struct target *target) {
     struct facts_message *facts = &target->facts;
-    struct statfs filesystem;
-    struct statx file;
-    if (statx(target->object, "", AT_EMPTY_PATH, STATX_BASIC_STATS, &file) ||
-        fstatfs(target->object, &filesystem))
-        return errno;
-    facts->mode = file.stx_mode;
-    facts->owner = file.stx_uid;
-    facts->magic = (uint32_t)filesystem.f_type;
-    facts->write_error = access_error(target->object, W_OK);
-    if (S_ISDIR(file.stx_mode)) {
-        facts->search_error = access_error(target->object, X_OK);
-        facts->content = content_of(target->object);
-    } else {
-        facts->content = file.stx_size ? CONTENT_FILLED : CONTENT_EMPTY;
-        if (file.stx_attributes & STATX_ATTR_APPEND)
-            facts->write_error = EPERM;
-    }
-    return 0;
+    facts->step = STEP_TARGET;
+    int error = examine(target->object, facts);
+    if (error || target->request.exempt)
+        return error;
+    struct census census = {.uid = target->request.uid};
+    facts->step = STEP_TABLE;
+    error = count_mounts(&census, target->request.count_from, FEW_MOUNTS);
+    facts->counted = census.exact;
+    facts->all_mounts = census.all;
+    facts->own_mounts = census.own;
+    return error;
 }
 
 static int walk_and_examine(void *context) {
@@ -128,38 +122,58 @@ static int walk_and_examine(void *context) {
     if (error)
         return error;
     target->facts.step = STEP_TARGET;
-    if ((error = path_from_root(target->parent, walk->path)) || (error = open_object(target)))
+    error = open_object(target);
+    if (error)
         return error;
     target->facts.step = STEP_TABLE;
-    if ((error = read_mount(target)) || target->purpose != PURPOSE_MOUNT)
+    error = read_mount(target);
+    if (error || target->request.purpose != PURPOSE_MOUNT)
         return error;
-    target->facts.step = STEP_TARGET;
-    if (target->mount.kind != KIND_OTHER)
-        walk->job.limit_ms = FUSE_PATIENCE_MS;
-    return examine_target(target);
+    return examine_and_count(target);
 }
 
-void pin_target(struct target *target, const char *path, enum purpose purpose) {
-    *target = (struct target){.purpose = purpose, .parent = -1, .object = -1};
+static int gather(struct target *target, int (*step)(void *context), void *context) {
+    struct job job = target->request.job;
+    job.run = step;
+    job.context = context;
+    int error = run_apart(&job);
+    target->facts.error = error;
+    if (!error || !job.started)
+        target->facts.step = error ? STEP_SPAWN : STEP_DONE;
+    return error;
+}
+
+void pin_target(struct target *target, const char *path, const struct pin_request *request) {
+    static struct walk walk;
+    *target = (struct target){.request = *request, .parent = -1, .object = -1};
     target->facts.step = STEP_PARENT;
-    struct walk walk = {.job = {.run = walk_and_examine, .context = &walk}, .target = target};
-    walk.job.limit_ms = purpose == PURPOSE_MOUNT ? PATIENCE_MS : FUSE_PATIENCE_MS;
-    bool fits = memccpy(walk.path, path, '\0', sizeof walk.path);
-    target->facts.error = fits ? run_apart(&walk.job) : ENAMETOOLONG;
-    if (!target->facts.error)
-        target->facts.step = STEP_DONE;
-    if (purpose != PURPOSE_MOUNT)
+    walk.target = target;
+    if (memccpy(walk.path, path, '\0', sizeof walk.path))
+        (void)gather(target, walk_and_examine, &walk);
+    else
+        target->facts.error = ENAMETOOLONG;
+    if (request->purpose != PURPOSE_MOUNT)
         close_fd(&target->object); /* it would keep the mount busy */
 }
 
-void count_into_facts(struct target *target, uid_t uid, int64_t from) {
-    struct facts_message *facts = &target->facts;
-    if (facts->error || target->purpose != PURPOSE_MOUNT || uid == 0)
-        return;
-    struct census census;
-    facts->error = count_mounts(uid, from, FEW_MOUNTS, &census);
-    facts->step = facts->error ? STEP_TABLE : STEP_DONE;
-    facts->counted = census.exact;
-    facts->all_mounts = census.all;
-    facts->own_mounts = census.own;
+int check_unmoved(const struct target *target) {
+    char path[PATH_MAX];
+    int error = real_path(target->object, path);
+    return error || strcmp(path, target->facts.path) == 0 ? error : ESTALE;
+}
+
+static int examine_again(void *context) {
+    struct target *target = context;
+    int error = check_unmoved(target);
+    if (error)
+        return error;
+    SCOPED int top = open_top(target);
+    if (mount_id_of(top) != target->mount.id && !target->request.exempt)
+        return ESTALE;
+    (void)mount_refresh(&target->mount); /* for its propagation; a chroot may not show it */
+    return examine_and_count(target);
+}
+
+int renew_facts(struct target *target) {
+    return gather(target, examine_again, target);
 }

@@ -22,9 +22,11 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <sys/un.h>
 #include <sys/vfs.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 /* The same numbers on every supported architecture. */
@@ -32,6 +34,8 @@ enum { NR_STATMOUNT = 457, NR_LISTMOUNT = 458 };
 enum { UMOUNT_DETACH = 2, UMOUNT_EXPIRE = 4, UMOUNT_NO_FOLLOW = 8, CREATE_EXCLUSIVE = 8 };
 enum { WANT_DEVICE = 0x1, WANT_IDS = 0x2, WANT_TYPE = 0x20, WANT_OPTIONS = 0x80 };
 enum { WANT_UNIQUE_ID = 0x4000, ATTRIBUTE_NOSYMFOLLOW = 0x200000 };
+
+#define LIST_FROM_ROOT UINT64_MAX
 
 struct mount_query {
     uint32_t size, spare;
@@ -43,6 +47,7 @@ struct mount_answer {
     uint64_t mask;
     uint32_t major, minor, magic[2], super_flags, type;
     uint64_t unique, parent_unique;
-    uint32_t id, parent, unused[112];
+    uint32_t id, parent;
+    uint64_t attributes, propagation, group, master, unused[52];
     char strings[16384];
 };

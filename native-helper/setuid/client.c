@@ -41,9 +41,11 @@ static int write_output(void *context) {
 void print_output(int fd, const char *text, size_t size) {
     struct output output = {fd, text, size};
     struct job job = {.run = write_output, .context = &output, .limit_ms = PRINT_PATIENCE_MS};
-    int error = size ? run_apart(&job) : 0;
+    if (!size)
+        return;
+    (void)run_apart(&job);
     /* With no process to spare, say it from here if there is room. */
     struct pollfd room = {.fd = fd, .events = POLLOUT};
-    if ((error == EAGAIN || error == ENOMEM || error == EMFILE) && poll(&room, 1, 0) == 1)
+    if (!job.started && poll(&room, 1, 0) == 1)
         (void)write_output(&output);
 }

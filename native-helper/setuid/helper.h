@@ -7,6 +7,9 @@
 
 void distrust_inheritance(int argc, char **argv);
 
+/* Gets us a proc filesystem of our own if /proc is missing or is another PID namespace's. */
+void secure_proc(const struct caller *caller);
+
 /* ---- client.c and watch.c: the functions of `struct entrance` ---- */
 
 int adopt_client(struct call *call, int64_t number);

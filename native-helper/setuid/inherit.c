@@ -7,12 +7,24 @@ static void fill_standard_descriptors(void) {
             _exit(1);
 }
 
+/* A step that is stuck shares our descriptors, and must not keep the caller's pipes open. */
+static void end_on_interrupt(int number) {
+    close_from(0);
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+}
+
 /* Timers, job control and broken pipes are held off; an interrupt may still end the call. */
 static void hold_signals(void) {
+    static const int interrupts[] = {SIGINT, SIGTERM};
     sigset_t held;
-    if (sigfillset(&held) || sigdelset(&held, SIGINT) || sigdelset(&held, SIGTERM))
-        die("cannot set up signals");
-    if (sigprocmask(SIG_BLOCK, &held, NULL) || signal(SIGCHLD, SIG_DFL) == SIG_ERR)
+    (void)sigfillset(&held);
+    for (size_t i = 0; i < COUNT_OF(interrupts); i++) {
+        (void)sigdelset(&held, interrupts[i]);
+        if (signal(interrupts[i], end_on_interrupt) == SIG_IGN)
+            (void)signal(interrupts[i], SIG_IGN);
+    }
+    if (sigprocmask(SIG_SETMASK, &held, NULL) || signal(SIGCHLD, SIG_DFL) == SIG_ERR)
         die("cannot set up signals");
 }
 
@@ -25,4 +37,17 @@ void distrust_inheritance(int argc, char **argv) {
     umask(077);
     hold_signals();
     lift_limits();
+}
+
+void secure_proc(const struct caller *caller) {
+    if (!caller->capable || !access("/proc/self", F_OK))
+        return;
+    act(AS_MOUNTER);
+    SCOPED int context = (int)syscall(SYS_fsopen, "proc", FSOPEN_CLOEXEC);
+    int made = -1;
+    if (!syscall(SYS_fsconfig, context, FSCONFIG_CMD_CREATE, NULL, NULL, 0))
+        made = (int)syscall(SYS_fsmount, context, FSMOUNT_CLOEXEC, 0);
+    act(AS_CALLER);
+    if (made >= 0) /* if not, the first use of /proc says what is wrong */
+        proc_fd = made;
 }

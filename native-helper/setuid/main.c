@@ -3,7 +3,14 @@
 
 #include <sys/auxv.h>
 
+/* Root made this namespace and its /dev, but the device may be meant for some users only. */
+static int open_device(struct call *call) {
+    call->device = open("/dev/fuse", O_RDWR | O_CLOEXEC);
+    return call->device < 0 ? errno : 0;
+}
+
 static const struct entrance SETUID = {
+    .open_device = open_device,
     .adopt_client = adopt_client,
     .tell_client = tell_client,
     .await_client = await_client,
@@ -15,8 +22,8 @@ static const struct entrance SETUID = {
 static void identify(struct caller *caller, int argc, char **argv) {
     const char *comm_fd = getenv("_FUSE_COMMFD");
     caller->entrance = &SETUID;
-    caller->uid = getuid();
-    caller->gid = getgid();
+    caller->uid = caller->inner_uid = getuid();
+    caller->gid = caller->inner_gid = getgid();
     caller->pid = getppid();
     caller->exempt = caller->uid == 0;
     caller->elevated = !caller->exempt && getauxval(AT_SECURE);
@@ -24,6 +31,7 @@ static void identify(struct caller *caller, int argc, char **argv) {
     caller->argc = argc;
     caller->argv = argv;
     caller->comm_fd = comm_fd ? comm_fd : "";
+    caller->directory = AT_FDCWD;
     caller->group_count = getgroups(GROUPS_MAX, caller->groups);
     if (caller->group_count < 0)
         die("cannot read your groups; the limit is " GROUPS_MAX_TEXT);
@@ -33,6 +41,7 @@ int main(int argc, char **argv) {
     static struct caller caller;
     distrust_inheritance(argc, argv);
     identify(&caller, argc, argv);
-    take_on_identity(&caller);
+    take_on_identity(&caller, 0);
+    secure_proc(&caller);
     leave(serve_call(&caller));
 }

@@ -25,6 +25,6 @@ int main(int argc, char **argv) {
     bool inherited = activated && strtol(activated, NULL, 10) == getpid();
     int sock = inherited ? ACTIVATED_FD : listen_anew();
     if (argc == 2 && !fcntl(sock, F_SETFL, O_NONBLOCK))
-        (void)become_cli(&(struct cli_start){CLI_RESIDENT, sock, true, argv[1]});
+        (void)become_cli(&(struct cli_start){CLI_RESIDENT, sock, true, .idle_seconds = argv[1]});
     errx(FAILURE, "cannot start the policy process; run 'fusegate doctor'");
 }

@@ -31,8 +31,10 @@ static long mount_kind(const struct argument *given) {
 
 static long inspect(const struct argument *given) {
     static struct target target;
-    pin_target(&target, given[0].bytes, given[1].number);
-    count_into_facts(&target, getuid(), 0);
+    struct pin_request request = {.purpose = given[1].number, .start = AT_FDCWD, .uid = getuid()};
+    request.exempt = request.uid == 0;
+    request.job.limit_ms = given[3].number;
+    pin_target(&target, given[0].bytes, &request);
     close_fd(&target.parent);
     close_fd(&target.object);
     target.facts.header = (struct header){TYPE_FACTS, BUILD_VERSION};
@@ -45,6 +47,6 @@ const struct call SHARED_CALLS[] = {
     {"view", "", view},
     {"mountId", "n", mount_id},
     {"mountKind", "n", mount_kind},
-    {"inspect", "tnr", inspect},
+    {"inspect", "tnrn", inspect},
     {0},
 };

@@ -3,6 +3,8 @@ import type { Architecture, BuildInfo } from '../../cmd/installation/build-info'
 import * as paths from '../../cmd/installation/paths';
 import {
   ARGUMENTS_MAX,
+  CGROUP_MAX,
+  CONTAINER_MAX,
   ENUMS,
   GROUPS_MAX,
   MESSAGES,
@@ -56,6 +58,7 @@ export function protocolHeader(build: BuildInfo): string {
     `static const int64_t PSEUDO_FILESYSTEMS[] = { ${PSEUDO_MAGICS.map((m) => `0x${m.toString(16)}`).join(', ')} };`,
     ...Object.entries(texts).map(([name, text]) => `#define ${name} "${text}"`),
     `enum { ARGUMENTS_MAX = ${ARGUMENTS_MAX}, GROUPS_MAX = ${GROUPS_MAX} };`,
+    `enum { CONTAINER_MAX = ${CONTAINER_MAX}, CGROUP_MAX = ${CGROUP_MAX} };`,
     enumeration('type', Object.keys(MESSAGES)),
     ...Object.entries(ENUMS).map(([name, words]) => enumeration(name, words)),
     'struct header { int64_t type, version; };',

@@ -6,6 +6,7 @@
  *   -k  like -a, but the socket is kept by a process of its own, printed as "keeper PID"
  *   -d  drop the device, which leaves a dead mount
  *   -f  serve a regular file
+ *   -p  ask for POSIX ACLs in INIT
  *   -v  vanish before the helper answers
  *   -y  the --sync-init exchange; -Y also has the kernel wait for INIT
  *   -w  with -y, hold back the go-ahead until standard input ends
@@ -69,10 +70,11 @@ static void exchange_early(int sock, int device, char *helper) {
 }
 
 int main(int argc, char **argv) {
-    for (int flag; (flag = getopt(argc, argv, "+qakdfvyYwc:")) > 0;) {
+    for (int flag; (flag = getopt(argc, argv, "+qakdfpvyYwc:")) > 0;) {
         given[flag] = true;
         value[flag] = optarg;
     }
+    init_flags = given['p'] ? FUSE_POSIX_ACL : 0;
     int ends[2];
     if (socketpair(AF_UNIX, (given['q'] ? SOCK_SEQPACKET : SOCK_STREAM) | SOCK_CLOEXEC, 0, ends))
         err(99, "socketpair");

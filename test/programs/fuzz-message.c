@@ -7,7 +7,7 @@ static const size_t SIZES[] = {sizeof(struct open_message), sizeof(struct mount_
                                sizeof(struct unmount_message)};
 
 static void check_plan(const struct mount_message *plan) {
-    static const struct caller caller = {.uid = 1, .gid = 1};
+    static const struct caller caller = {.inner_uid = 1, .inner_gid = 1};
     static const struct facts_message facts = {.mode = S_IFDIR | 0755};
     assert(strlen(plan->source) < 4096 && strlen(plan->subtype) < 4088);
     assert(!(plan->flags & (MS_BIND | MS_REMOUNT | MS_MOVE | MS_SHARED | MS_REC)));

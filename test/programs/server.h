@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 static volatile sig_atomic_t mute;
+static unsigned init_flags;
 
 static void fall_mute(int number) {
     mute = number;
@@ -34,6 +35,7 @@ static void answer(int device, const struct fuse_in_header *request, mode_t root
     switch (request->opcode) {
     case FUSE_INIT:
         body.init = (struct fuse_init_out){.major = 7, .minor = 31, .max_write = 4096};
+        body.init.flags = init_flags;
         size = sizeof body.init;
         break;
     case FUSE_GETATTR:

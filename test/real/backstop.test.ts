@@ -60,6 +60,7 @@ describe('mount plans', () => {
     ['argv[0]', 'own', { open: { argument: 0 } }],
     ['what follows argv', 'own', { open: { argument: 4 } }],
     ['an unknown purpose', 'own', { open: { purpose: 2 } }],
+    ['a wait without a limit', 'own', { open: { limit_ms: 2 ** 31 } }],
     ['an early plan', 'own', { early: true }],
     ['a repeated open', 'own', { repeat: 'open' }],
     ['a repeated plan', 'own', { repeat: 'plan' }],
@@ -76,6 +77,21 @@ describe('mount plans', () => {
     expect(out + err).toMatch(/^outcome 1$|policy process/m);
     expect(mountpoints()).toEqual([]);
     expect(must('root', 'cat /proc/self/mountinfo')).not.toContain('stand-in');
+  });
+
+  test.each([
+    ["a user's mount", '--mount-owner=2001:2001 -o nosuid,nodev', { uid: 2001, gid: 2001 }],
+    ["a user's mount that asks for both", '--mount-owner=2001:2001 -o suid,dev', {}],
+    ['the same, with the owner as the next word', '--mount-ow 2001:2001 -o suid,dev', {}],
+    ['an owner that root did not name', '-o suid,dev', { uid: 2001 }],
+    ["root's own mount that asks for neither", '-o nosuid,nodev,fsname=/dev/sda', {}],
+  ])('for root, nosuid and nodev are forced on %s', (_, args, ids) => {
+    for (const classic of [0, 1]) {
+      const script = { plan: { flags: 0, attributes: 0, classic, ...ids } };
+      mounted('root', `own ${args} '${JSON.stringify(script)}'`);
+      expect(`${mounts()[0].flags}`).toBe('rw,nosuid,nodev,relatime');
+      must('root', 'umount -c own');
+    }
   });
 
   test("the device goes to none of the helper's own descriptors", () => {

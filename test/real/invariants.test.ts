@@ -161,7 +161,7 @@ describe('4: doubt is refusal', () => {
   });
 
   test('a filesystem that takes a request and never answers cannot park the helper', async () => {
-    rules('[default]\nnested = allow');
+    rules('[default]\nnested = allow\npath_timeout = 1');
     await signal(mounted('alice', 'm').daemon, 'SIGUSR1');
     expect(mount('alice', 'm').err).toContain('does not answer');
     expect(sh('alice', 'fusermount3 -u m/sub').err).toContain('does not answer');

@@ -31,7 +31,14 @@ function* misbehave(socket) {
   const script = JSON.parse(fromList(call.tail.subarray(4 * call.group_count)).at(-1));
   const send = (message, fd = -1) => native().send(socket, encode(message), fd);
   const finish = (text) => send({ type: 'finish', status: 0, to_stdout: 1, tail: toBytes(text) });
-  const open = { type: 'open', argument: 1, purpose: 0, count_from: 0, ...script.open };
+  const open = {
+    type: 'open',
+    argument: 1,
+    purpose: 0,
+    count_from: 0,
+    limit_ms: 60000,
+    ...script.open,
+  };
   if (call.errand) return finish('');
   if (script.network) return finish(`${networkError()}`);
   if (script.hang) return yield { fd: -1, limitMs: 60000 };

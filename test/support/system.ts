@@ -60,6 +60,7 @@ const CLIENT_FLAGS = {
   keeperHoldsSocket: '-k',
   dead: '-d',
   servesFile: '-f',
+  asksForAcls: '-p',
   vanishes: '-v',
   syncInit: '-y',
   kernelWaitsForInit: '-Y',

@@ -1,10 +1,13 @@
 /** One user cannot fill the log's disk. */
 import * as fs from 'node:fs';
 import { BUDGET_BYTES, BUDGET_DIR, HOUR_MS } from '../../cmd/audit-log/budget';
+import { SOCKET_FILE } from '../../cmd/installation/paths';
 import { parseRecord } from '../../conf/audit-record';
 import { startResident, stopResident } from '../support/resident';
 import {
+  background,
   directory,
+  LIB,
   LOG,
   mount,
   mounted,
@@ -14,6 +17,7 @@ import {
   rules,
   sh,
   undo,
+  until,
 } from '../support/system';
 
 const logLines = () => fs.readFileSync(LOG, 'utf8').trimEnd().split('\n');
@@ -52,6 +56,12 @@ test('a path of 65,000 control characters leaves a small record that says so', (
   expect(records()).toMatchObject([
     { uid: 2001, shortened: expect.arrayContaining(['mountpoint']) },
   ]);
+});
+
+test('options that were cut are marked, so that no replay judges what is left', () => {
+  directory('alice', 'm');
+  mount('alice', `-o fsname=host:${'x'.repeat(20000)} m`);
+  expect(records()).toMatchObject([{ decision: 'deny', shortened: ['options', 'facts'] }]);
 });
 
 test('the resident and separate CLIs share one budget, and every call is accounted for', async () => {
@@ -102,6 +112,15 @@ describe('past the budget', () => {
     const trace = must('root', 'strace -f -e trace=%file fusermount3 -uq n 2>&1; true');
     expect(trace).toContain(LOG);
     expect(trace).not.toContain(BUDGET_DIR);
+  });
+
+  test('a resident that ends closes its counts', async () => {
+    fs.rmSync(SOCKET_FILE, { force: true });
+    const resident = background('root', `exec ${LIB}/serve 2`);
+    await until(() => fs.existsSync(SOCKET_FILE));
+    sh('alice', 'for i in 1 2 3; do fusermount3 -uq /; done');
+    await resident;
+    expect(records().map(({ summary }) => summary.calls)).toEqual([1, 2]);
   });
 
   test("a count is shown while it runs, and anyone's call in a later hour closes it", () => {

@@ -37,13 +37,20 @@ describe('bytes', () => {
 describe('messages', () => {
   test('come back from a packet as they went in', () => {
     holds(fc.maxSafeInteger(), fc.integer(), (count_from, argument) => {
-      const message = { type: 'open', argument, purpose: 1, count_from };
+      const message = { type: 'open', argument, purpose: 1, count_from, limit_ms: 1 };
       expect(decode(encode(message), 'open')).toMatchObject(message);
     });
   });
 
   test('are not read from a short packet, or as another type', () => {
-    const packet = encode({ type: 'outcome', step: 0, error: 0, all_mounts: 0, own_mounts: 0 });
+    const packet = encode({
+      type: 'outcome',
+      step: 0,
+      error: 0,
+      all_mounts: 0,
+      own_mounts: 0,
+      left: 0,
+    });
     expect([decode(packet.subarray(1), 'outcome'), decode(packet, 'open')]).toEqual([
       undefined,
       undefined,

@@ -19,7 +19,7 @@ function answerTo(errand: Errand): unknown {
   if ('dead' in errand) return removeDead(errand.dead);
   const { path, purpose } = errand;
   const packet = Buffer.alloc(PACKET_MAX);
-  const size = binding.inspect(path, ENUMS.purpose.indexOf(purpose), packet);
+  const size = binding.inspect(path, ENUMS.purpose.indexOf(purpose), packet, errand.limitMs);
   const message = decode(packet.subarray(0, size), 'facts');
   return message && toFacts(message, path);
 }

@@ -4,105 +4,143 @@
 static struct call call;
 static const struct entrance *entrance;
 
+/* The log may say that the mount exists, and nothing has said otherwise yet. */
+static bool on_record;
+
+/* Runs as the call dies. */
 static void abandon(void) {
-    act(AS_ROOT); /* or the caller could kill us here, and keep a mount that is not on record */
+    static const char STAYS[] = "fusegate: the mount could not be taken back; unmount it\n";
+    act(AS_ROOT); /* or the caller could kill us here, and keep a mount that failed its checks */
     take_back(&call);
     cli_close(&call.cli);
     act(AS_CALLER);
-}
-
-/* Passes on the CLI's last word. It can turn success into failure, never the reverse. */
-static int finish(void) {
-    const struct finish_message *last = &call.cli.order.finish;
-    cli_close(&call.cli);
-    act(AS_CALLER);
-    entrance->print(last->to_stdout ? STDOUT_FILENO : STDERR_FILENO, last->tail,
-                    call.cli.order_size - offsetof(struct finish_message, tail));
-    return last->status || call.outcome.error;
-}
-
-/* The mount may be on record already, so its removal goes on record too. */
-static _Noreturn void withdraw(const char *reason) {
-    bool was_attached = call.attached;
-    abandon();
-    if (was_attached)
-        (void)send_errand(&call, ERRAND_WITHDRAWN);
-    die(reason);
-}
-
-static int answer_client(void) {
-    int32_t result = (int32_t)-call.outcome.error;
-    if (call.plan.sync_init)
-        return entrance->tell_client(&call, &result, sizeof result, -1);
-    return entrance->tell_client(&call, "", 1, call.device);
-}
-
-static int serve_mount(void) {
-    call.plan = call.cli.order.mount;
-    if (!fails(&call, STEP_BACKSTOP,
-               same_object(call.target.object, call.cli.order_fd) ? 0 : EPERM))
-        mount_planned(&call);
-    if (call.attached && call.plan.auto_unmount &&
-        fails(&call, STEP_WATCH, entrance->prepare_watch(&call)))
-        take_back(&call);
-    if (!report(&call))
-        withdraw(call.cli.failure);
-    if (call.cli.order.finish.status)
-        take_back(&call);
-    if (finish()) {
-        if (call.plan.sync_init && call.outcome.step > STEP_HANDSHAKE)
-            (void)answer_client();
-        return 1;
+    if (on_record) {
+        on_record = false;
+        (void)send_errand(&call, ERRAND_WITHDRAWN, call.outcome.left);
     }
-    if (answer_client())
-        withdraw("the filesystem's program left before it got its descriptor; nothing is mounted");
-    call.attached = false; /* it is the client's now */
+    if (call.outcome.left)
+        entrance->print(STDERR_FILENO, STAYS, strlen(STAYS));
+}
+
+static void report_or_die(void) {
+    if (!report(&call))
+        die(call.cli.failure);
+}
+
+static size_t last_word_size(void) {
+    return call.cli.order_size - offsetof(struct finish_message, tail);
+}
+
+static void print_last_word(void) {
+    const struct finish_message *last = &call.cli.order.finish;
+    entrance->print(last->to_stdout ? STDOUT_FILENO : STDERR_FILENO, last->tail, last_word_size());
+}
+
+/* The CLI's last word can turn success into failure, never the reverse. */
+static int finish(void) {
+    cli_close(&call.cli);
+    act(AS_CALLER);
+    print_last_word();
+    return call.cli.order.finish.status || call.outcome.error;
+}
+
+static int send_result(int32_t error) {
+    int32_t result = -error;
+    return entrance->tell_client(&call, &result, sizeof result, -1);
+}
+
+static int fail_mount(void) {
+    on_record = false;
     take_back(&call);
+    (void)finish();
+    if (call.greeted)
+        (void)send_result(call.outcome.error ? (int32_t)call.outcome.error : EPERM);
+    return 1;
+}
+
+static bool attach_and_deliver(void) {
+    if (!attach_mount(&call))
+        return false;
+    close_fd(&call.locks);
+    act(AS_CALLER);
+    if (call.plan.auto_unmount && fails(&call, STEP_WATCH, entrance->prepare_watch(&call)))
+        return false;
+    int error = call.greeted ? send_result(0) : entrance->tell_client(&call, "", 1, call.device);
+    return !fails(&call, STEP_DELIVER, error);
+}
+
+/* The record comes before the mount, since whoever owns our cgroup can kill us at any point. */
+static int serve_mount(void) {
+    prepare_mount(&call);
+    if (call.cli.order.header.type == TYPE_FINISH)
+        return fail_mount();
+    on_record = !call.outcome.error;
+    report_or_die();
+    if (call.outcome.error || call.cli.order.finish.status)
+        return fail_mount();
+    if (!attach_and_deliver()) {
+        act(AS_ROOT);
+        take_back(&call);
+        report_or_die();
+        return fail_mount();
+    }
+    /* It is the client's now, so nothing below may fail. */
+    on_record = call.attached = false;
+    take_back(&call);
+    print_last_word();
+    cli_hang_up(&call.cli);
     if (call.plan.auto_unmount)
         entrance->watch(&call);
     return 0;
 }
 
 /* The mount that the CLI names must be the one that was pinned, and the caller's to remove. */
-static bool names_own_mount(void) {
+static int backstop_unmount(void) {
     call.mount = call.target.mount;
-    bool own = same_object(call.target.parent, call.cli.order_fd) &&
-               call.cli.order.unmount.mount_id == call.mount.id && call.target.facts.mount_root &&
-               may_unmount(call.caller, &call.mount);
-    return !fails(&call, STEP_BACKSTOP, own ? 0 : EPERM);
+    if (!same_object(call.target.parent, call.cli.order_fd))
+        return EPERM;
+    if (call.cli.order.unmount.mount_id != call.mount.id || !call.target.facts.mount_root)
+        return EPERM;
+    return may_unmount(call.caller, &call.mount) ? 0 : EPERM;
 }
 
 static int serve_unmount(void) {
-    if (names_own_mount())
+    if (!fails(&call, STEP_BACKSTOP, backstop_unmount()))
         unmount_pinned(&call, call.cli.order.unmount.lazy);
     if (!report(&call)) {
         if (call.outcome.error)
             die(call.cli.failure);
-        (void)send_errand(&call, ERRAND_UNCONFIRMED); /* the mount is gone, and stays gone */
+        (void)send_errand(&call, ERRAND_UNCONFIRMED, 0); /* the mount is gone, and stays gone */
         return 0;
     }
     int status = finish();
-    bool quiet = call.cli.order_size == offsetof(struct finish_message, tail);
-    if (call.outcome.error == EBUSY && !quiet && send_errand(&call, ERRAND_HOLDERS))
+    /* The hint's process runs as the caller, which from the service would be outside their box. */
+    bool hint = call.outcome.error == EBUSY && last_word_size() && call.caller->via == VIA_SETUID;
+    if (hint && send_errand(&call, ERRAND_HOLDERS, EBUSY))
         (void)finish();
     return status;
 }
 
+static bool set_up_watch(void) {
+    if (fails(&call, STEP_BACKSTOP, backstop_unmount()))
+        return false;
+    if (fails(&call, STEP_COMM, entrance->adopt_client(&call, call.cli.order.unmount.watch_fd)))
+        return false;
+    return !fails(&call, STEP_WATCH, entrance->prepare_watch(&call));
+}
+
 static int serve_watch(void) {
-    if (names_own_mount() &&
-        !fails(&call, STEP_COMM, entrance->adopt_client(&call, call.cli.order.unmount.watch_fd)))
-        (void)fails(&call, STEP_WATCH, entrance->prepare_watch(&call));
-    if (!report(&call))
-        die(call.cli.failure);
+    (void)set_up_watch();
+    report_or_die();
     if (finish())
         return 1;
     entrance->watch(&call);
     return 0;
 }
 
-int serve_call(const struct caller *caller) {
+int serve_call(struct caller *caller) {
     call.caller = caller;
-    call.client = call.device = call.made = call.cli.link = call.cli.order_fd = -1;
+    call.client = call.device = call.locks = call.made = call.cli.link = call.cli.order_fd = -1;
     entrance = caller->entrance;
     before_dying(abandon);
     consult(&call);

@@ -1,6 +1,7 @@
 #include "core.h"
+#include "engine.h"
 
-enum { LINK = SOCK_SEQPACKET | SOCK_CLOEXEC, EXIT_PATIENCE_MS = 2000 };
+enum { LINK = SOCK_SEQPACKET | SOCK_CLOEXEC, EXIT_PATIENCE_MS = 2000, EXIT_SLICE_MS = 5 };
 
 /* Root made the listening socket, in a directory that only root can enter. */
 static bool connect_resident(struct cli *cli) {
@@ -15,8 +16,11 @@ static bool connect_resident(struct cli *cli) {
 
 static bool start_child(struct cli *cli, enum cli_mode mode, const struct caller *caller) {
     int ends[2];
+    cli->failure = "cannot make a Unix socket; check 'ulimit -n' and RestrictAddressFamilies=";
     if (socketpair(AF_UNIX, LINK, 0, ends))
         return false;
+    cli->failure = "cannot start the policy process; a limit on processes or memory has been "
+                   "reached, such as pids.max, TasksMax= or 'ulimit -u'";
     cli->patience_ms = CLI_PATIENCE_MS;
     cli->link = ends[0];
     pid_t child = fork();
@@ -27,7 +31,11 @@ static bool start_child(struct cli *cli, enum cli_mode mode, const struct caller
             lift_limits();
         else
             restore_limits();
-        struct cli_start start = {.mode = mode, .link = ends[1], .separate = caller->elevated};
+        struct cli_start start = {.mode = mode,
+                                  .link = ends[1],
+                                  .separate = caller->elevated,
+                                  .for_root = caller->exempt,
+                                  .caller = caller->uid};
         _exit(setsid() < 0 ? START_CONFINE : (int)become_cli(&start));
     }
     cli->child = child < 0 ? 0 : child;
@@ -36,7 +44,6 @@ static bool start_child(struct cli *cli, enum cli_mode mode, const struct caller
 }
 
 bool cli_open(struct cli *cli, enum cli_mode mode, const struct caller *caller) {
-    cli->failure = "cannot start the policy process; are you out of processes or descriptors?";
     act(mode == CLI_HINT ? AS_CALLER : AS_ROOT);
     bool opened = mode == CLI_RESIDENT ? connect_resident(cli) : start_child(cli, mode, caller);
     act(AS_CALLER);
@@ -45,29 +52,42 @@ bool cli_open(struct cli *cli, enum cli_mode mode, const struct caller *caller) 
 
 static void reap(struct cli *cli, pid_t child) {
     static const char *const failures[] = {
-        "Node.js or a file in " LIB_DIR " is missing or not root's alone; run 'fusegate doctor'",
+        "a file in " LIB_DIR " is missing or not root's alone; run 'fusegate doctor'",
         "cannot enter the account named in " ACCOUNT_FILE "; run 'fusegate doctor'",
-        "cannot confine the policy process; run 'fusegate doctor'",
-        "cannot run " NODE_FILE "; check 'ulimit -a' and run 'fusegate doctor'",
+        "without CAP_SETUID and CAP_SETGID the policy process runs as you, and here you could "
+        "trace it; " CLI_PROGRAM " needs mode 711, and fs.suid_dumpable must not be 1",
+        "cannot confine the policy process; it needs /dev/null and a few descriptors",
+        "cannot confine the policy process: seccomp is not to be had here, as under qemu-user",
+        "cannot run " CLI_PROGRAM "; check 'ulimit -a' and NoExecPaths=, and run 'fusegate doctor'",
     };
+    /* Without this descriptor, each slice below is a plain sleep. */
     SCOPED int pidfd = (int)syscall(SYS_pidfd_open, child, 0);
     int status = 0;
-    (void)wait_readable(pidfd, EXIT_PATIENCE_MS);
-    if (waitpid(child, &status, WNOHANG) > 0 && WIFEXITED(status) &&
-        WEXITSTATUS(status) >= START_FILES && WEXITSTATUS(status) <= START_EXEC)
+    int64_t deadline = now_ms() + EXIT_PATIENCE_MS;
+    while (waitpid(child, &status, WNOHANG) == 0 && now_ms() < deadline)
+        (void)wait_readable(pidfd, EXIT_SLICE_MS);
+    if (WIFEXITED(status) && WEXITSTATUS(status) >= START_FILES &&
+        WEXITSTATUS(status) <= START_EXEC)
         cli->failure = failures[WEXITSTATUS(status) - START_FILES];
+    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGSYS)
+        cli->failure = "a seccomp filter killed the policy process; see SystemCallFilter=";
+}
+
+void cli_hang_up(struct cli *cli) {
+    close_fd(&cli->order_fd);
+    close_fd(&cli->link);
+    if (cli->child)
+        reap(cli, cli->child);
+    cli->child = 0;
 }
 
 void cli_close(struct cli *cli) {
-    close_fd(&cli->order_fd);
-    close_fd(&cli->link);
-    if (!cli->child)
-        return;
-    act(AS_ROOT);
-    (void)kill(cli->child, SIGKILL); /* it has nothing left to do, or has had its time */
-    act(AS_CALLER);
-    reap(cli, cli->child);
-    cli->child = 0;
+    if (cli->child) {
+        act(AS_ROOT);
+        (void)kill(cli->child, SIGKILL); /* it has nothing left to do, or has had its time */
+        act(AS_CALLER);
+    }
+    cli_hang_up(cli);
 }
 
 bool cli_ask(struct cli *cli, struct header *message, size_t size, int fd, unsigned allowed) {

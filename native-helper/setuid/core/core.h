@@ -22,17 +22,19 @@ void restore_limits(void);
 
 /* ---- identity.c: whose rights we use at any moment ---- */
 
-/*
- * AS_CALLER has the caller's three uids, so that FUSE and NFS take it for the caller. AS_MOUNTER
- * adds CAP_SYS_ADMIN. AS_ROOT is out of reach of the caller's signals, and walks no path of theirs.
- */
-enum role { AS_CALLER, AS_MOUNTER, AS_ROOT };
-
-/* Sets caller->capable, and continues AS_CALLER. */
-void take_on_identity(struct caller *whose);
+/* Keeps only the capabilities that the core needs, and `more`. Continues AS_CALLER. */
+void take_on_identity(struct caller *whose, uint64_t more);
 
 /* Dies if the change fails. */
 void act(enum role role);
+
+/* For a job's `enter`: each takes on its role, in the caller's namespaces. */
+int enter_as_caller(void);
+int enter_as_mounter(void);
+int enter_as_root(void);
+
+/* Runs a step that cannot block, in the caller's namespaces, and AS_ROOT if that is elsewhere. */
+int run_inside(int (*step)(void *context), void *context);
 
 /* From here on only SIGKILL and SIGSTOP arrive. */
 void block_signals(void);
@@ -59,6 +61,9 @@ bool may_mount(const struct caller *caller, const struct facts_message *facts,
                const struct mount_message *plan);
 bool may_unmount(const struct caller *caller, const struct mount *mount);
 
+/* Adds nosuid and nodev to root's plan, unless root asked to do without and mounts for itself. */
+void restrain_plan(const struct caller *caller, struct mount_message *plan);
+
 /* ---- cli.c: the link to the CLI ---- */
 
 /* A stalled resident costs a call this much; a started CLI may have names to look up. */
@@ -78,7 +83,8 @@ bool cli_open(struct cli *cli, enum cli_mode mode, const struct caller *caller);
 /* Sends a message and waits for an order of an `allowed` type. Dies if another kind arrives. */
 bool cli_ask(struct cli *cli, struct header *message, size_t size, int fd, unsigned allowed);
 
-/* Hangs up, and leaves no process behind. */
+/* The first waits for a started CLI to end, and cannot fail. The second kills it first. */
+void cli_hang_up(struct cli *cli);
 void cli_close(struct cli *cli);
 
 /* ---- the state of one call ---- */
@@ -86,49 +92,43 @@ void cli_close(struct cli *cli);
 enum { CLIENT_PATIENCE_MS = 300000 };
 
 struct call {
-    const struct caller *caller;
+    struct caller *caller;
     struct cli cli;
     struct target target;
+    int64_t pinned_at_ms;
     struct mount_message plan;
     struct outcome_message outcome;
-    int client, device;
+    int client, device, locks;
+    bool greeted;       /* a --sync-init client has the device, and waits for a result */
+    bool direct;        /* only mount(2) is to be had, which makes and attaches in one step */
     int made;           /* our mount, until it is the client's */
-    bool attached;      /* `made` is in the namespace */
+    bool attached;      /* it is in the namespace, or may be */
     struct mount mount; /* what we made, or are to remove */
 };
 
-/* ---- consult.c: the helper's side of the conversation ---- */
-
-/* Leaves the CLI's decision in call->cli.order: a plan, or a finish. Nothing is done yet. */
-void consult(struct call *call);
+/* ---- consult.c: our side of the conversation ---- */
 
 /* Notes a step's result in the outcome. True if it failed. */
 bool fails(struct call *call, int step, int error);
 
+/* Both leave the CLI's decision in call->cli.order: a plan, or a finish. */
+void consult(struct call *call);
+void consult_again(struct call *call);
+
 /* Reports the outcome. True once the CLI has recorded it and sent its finish. */
 bool report(struct call *call);
 
-/* A short conversation after the main one. True if a finish came. */
-bool send_errand(struct call *call, enum errand errand);
+/* A short conversation of its own, which passes `error` on. True if a finish came. */
+bool send_errand(struct call *call, enum errand errand, int64_t error);
 
-/* ---- lock.c: locks between helpers, on single bytes of a file that only root can open ---- */
+/* ---- lock.c: locks between calls; closing call->locks releases them ---- */
 
-enum { LOCK_COUNT, LOCK_FIRST_PLACE };
+/* Call AS_ROOT. A lock that cannot be had in time is done without. */
+void lock_counts(struct call *call);
 
-/* Call AS_ROOT. Returns the descriptor, whose closing unlocks, or -1 if there can be none. */
-int open_locks(void);
-bool take_lock(int locks, off_t byte, int limit_ms);
+int lock_place(struct call *call);
 
-/* ---- unmount.c, create.c, attach.c: the work ---- */
-
-/* Call AS_MOUNTER. Makes call->made, which is attached nowhere and ends with its descriptor. */
-int create_mount(struct call *call);
-
-/* Sets call->outcome. After success, the role is AS_ROOT and signals are held. */
-void mount_planned(struct call *call);
-
-/* Removes what mount_planned() made, if anything. Needs CAP_SYS_ADMIN in effect. */
-void take_back(struct call *call);
+/* ---- unmount.c ---- */
 
 /* Detaches the mount that the descriptor is the root of. */
 int detach_mount(int mount);
@@ -136,7 +136,34 @@ int detach_mount(int mount);
 /* Removes call->mount from the pinned name. Sets call->outcome. */
 void unmount_pinned(struct call *call, bool lazy);
 
+/* ---- create.c: tells the kernel the plan ---- */
+
+/* Makes call->made, which is attached nowhere and ends with its descriptor, or sets call->direct.
+ */
+int create_mount(struct call *call);
+
+/* Makes the mount with mount(2), on top of whatever `place` leads to. */
+int mount_on(const struct call *call, const char *place);
+
+/* ---- direct.c ---- */
+
+/* Call AS_ROOT. Mounts on the pinned object, and sets call->made if it then finds the mount. */
+int mount_directly(struct call *call);
+
+/* ---- attach.c: call these AS_ROOT; the first two set call->outcome and say if all is well ---- */
+
+bool reserve_place(struct call *call);
+bool attach_mount(struct call *call);
+
+/* Undoes all of a mount. If it stays attached, call->outcome.left says why. */
+void take_back(struct call *call);
+
+/* ---- prepare.c ---- */
+
+/* All that comes before the record. Ends AS_ROOT, with call->outcome set or the CLI's refusal. */
+void prepare_mount(struct call *call);
+
 /* ---- call.c: one call, from start to end ---- */
 
 /* Returns the exit status. */
-int serve_call(const struct caller *caller);
+int serve_call(struct caller *caller);

@@ -50,37 +50,68 @@ static int create_by_fsmount(void *argument) {
     return call->made < 0 ? errno : 0;
 }
 
-/*
- * For what fsconfig cannot take, such as a long source. mount(2) needs a place, and gets one in a
- * namespace that ends with this step.
- */
-static int create_by_mount(void *argument) {
-    struct call *call = argument;
+int mount_on(const struct call *call, const char *place) {
     const struct mount_message *plan = &call->plan;
-    const char *stage = S_ISDIR(call->target.facts.mode) ? "/proc/tty" : "/proc/version";
     char options[OPTIONS_SIZE];
     char type[sizeof plan->subtype + 8];
     write_options(call, options);
     (void)snprintf(type, sizeof type, "%s%s%s", plan->blkdev ? "fuseblk" : "fuse",
                    *plan->subtype ? "." : "", plan->subtype);
-    if (syscall(SYS_mount, NULL, "/proc", NULL, MS_REC | MS_PRIVATE, NULL) ||
-        syscall(SYS_mount, plan->source, stage, type, (unsigned long)plan->flags, options))
-        return errno;
+    unsigned long flags = plan->flags;
+    return syscall(SYS_mount, plan->source, place, type, flags, options) ? errno : 0;
+}
+
+/*
+ * For what fsconfig cannot take, such as a long source. mount(2) needs a place, and gets one in a
+ * namespace that ends with this step.
+ */
+static int create_on_stage(void *argument) {
+    struct call *call = argument;
+    const char *stage = S_ISDIR(call->target.facts.mode) ? "/proc/tty" : "/proc/version";
+    if (access(stage, F_OK) || syscall(SYS_mount, NULL, "/proc", NULL, MS_REC | MS_PRIVATE, NULL))
+        return ENOSYS;
+    int error = mount_on(call, stage);
+    if (error)
+        return error;
     call->made = (int)syscall(SYS_open_tree, AT_FDCWD, stage, OPEN_TREE_CLONE | O_CLOEXEC);
     return call->made < 0 ? errno : 0;
 }
 
-int create_mount(struct call *call) {
+/* The kernel itself would answer these arguments with another error. */
+static int try_mount_calls(void *context) {
+    static const long calls[] = {SYS_fsopen, SYS_fsconfig, SYS_fsmount, SYS_open_tree,
+                                 SYS_move_mount};
+    (void)context;
+    for (size_t i = 0; i < COUNT_OF(calls); i++)
+        if (syscall(calls[i], -1, -1, -1, -1, -1) >= 0 || (errno != EINVAL && errno != EFAULT))
+            return ENOSYS;
+    return 0;
+}
+
+/* It has to be known beforehand, since a device can be given to one filesystem only. */
+static bool has_mount_calls(void) {
+    struct job probe = {.run = try_mount_calls, .limit_ms = CLI_PATIENCE_MS};
+    return !is_filtered() || !run_apart(&probe);
+}
+
+static int create_detached(struct call *call) {
     const struct mount_message *plan = &call->plan;
-    struct job job = {.run = create_by_fsmount, .context = call, .limit_ms = PATIENCE_MS};
-    if (plan->sync_init) { /* the kernel may wait for the client to answer INIT */
-        job.limit_ms = CLIENT_PATIENCE_MS;
-        job.client = call->client;
-    }
-    if (plan->classic) {
-        job.run = create_by_mount;
-        job.clone_flags = CLONE_NEWNS;
-    }
-    bool can_block = plan->sync_init || plan->blkdev || plan->classic;
-    return can_block ? run_apart(&job) : create_by_fsmount(call);
+    const struct entrance *entrance = call->caller->entrance;
+    if (!plan->sync_init && !plan->blkdev && !plan->classic && !entrance->create)
+        return create_by_fsmount(call); /* which then cannot block */
+    struct job job = {.run = plan->classic ? create_on_stage : create_by_fsmount, .context = call};
+    job.clone_flags = plan->classic ? CLONE_NEWNS : 0;
+    /* The kernel may wait for a --sync-init client to answer INIT. */
+    job.limit_ms = call->greeted ? CLIENT_PATIENCE_MS : call->target.request.job.limit_ms;
+    job.client = call->greeted ? call->client : 0;
+    int error = entrance->create ? entrance->create(&job) : run_apart(&job);
+    return plan->classic && !job.started && error == EPERM ? ENOSYS : error;
+}
+
+int create_mount(struct call *call) {
+    act(AS_MOUNTER);
+    int error = has_mount_calls() ? create_detached(call) : ENOSYS;
+    act(AS_CALLER);
+    call->direct = error == ENOSYS;
+    return call->direct ? 0 : error;
 }

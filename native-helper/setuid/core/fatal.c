@@ -15,7 +15,7 @@ void before_dying(void (*hook)(void)) {
 
 /* A step that was abandoned shares our descriptors, and must not keep the caller's pipes open. */
 void leave(int status) {
-    syscall(SYS_close_range, 0, ~0U, 0);
+    close_from(0);
     _exit(status);
 }
 

@@ -7,6 +7,8 @@ static const int64_t KNOWN_ATTRIBUTES =
     MOUNT_ATTR_RDONLY | MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC |
     MOUNT_ATTR_NOATIME | MOUNT_ATTR_STRICTATIME | MOUNT_ATTR_NODIRATIME | ATTRIBUTE_NOSYMFOLLOW;
 
+enum { PATH_TIMEOUT_MAX_MS = 3600 * 1000 };
+
 static bool within(int64_t value, int64_t least, int64_t most) {
     return value >= least && value <= most;
 }
@@ -34,7 +36,8 @@ bool order_is_valid(const union order *order, size_t size, bool with_fd, unsigne
     switch (order->header.type) {
     case TYPE_OPEN:
         return size == sizeof order->open && !with_fd && within(order->open.argument, 1, INT_MAX) &&
-               within(order->open.purpose, PURPOSE_MOUNT, PURPOSE_UNMOUNT);
+               within(order->open.purpose, PURPOSE_MOUNT, PURPOSE_UNMOUNT) &&
+               within(order->open.limit_ms, 1, PATH_TIMEOUT_MAX_MS);
     case TYPE_MOUNT:
         return size == sizeof order->mount && with_fd && plan_is_valid(&order->mount);
     case TYPE_UNMOUNT:

@@ -1,19 +1,24 @@
 #include "core.h"
 
-enum { EXPIRE_TRIES = 16, PLACE_PATIENCE_MS = 4000, TEARDOWN_PATIENCE_MS = 2000 };
+enum { EXPIRE_TRIES = 16 };
 
-static int open_top(struct call *call, int *top) {
-    const struct mount *wanted = &call->mount;
+static bool is_same_mount(const struct mount *wanted, const struct mount *found) {
+    if (found->unique && wanted->unique && found->unique != wanted->unique)
+        return false;
+    return found->id == wanted->id && found->device == wanted->device &&
+           found->owner == wanted->owner;
+}
+
+/* Opens call->mount, if the pinned name still leads to it. */
+static int open_wanted(const struct call *call, int *top) {
     struct mount found = {0};
-    *top = openat(call->target.parent, call->target.name + 1, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+    *top = open_top(&call->target);
     int error = *top < 0 ? errno : mount_of(*top, &found);
     if (error)
         return error;
-    if (found.id != wanted->id || found.major != wanted->major || found.minor != wanted->minor ||
-        (found.unique && wanted->unique && found.unique != wanted->unique) ||
-        found.id == mount_id_of(call->target.parent))
+    if (!is_same_mount(&call->mount, &found) || found.id == mount_id_of(call->target.parent))
         return ESTALE;
-    return may_unmount(call->caller, &found) ? 0 : EPERM;
+    return may_unmount(call->caller, &found) ? work_in_proc() : EPERM;
 }
 
 /* Even through a descriptor, the kernel takes the top of a stack, so go on until ours is gone. */
@@ -26,7 +31,7 @@ int detach_mount(int mount) {
 
 static int detach(void *call) {
     SCOPED int top = -1;
-    int error = open_top(call, &top);
+    int error = open_wanted(call, &top);
     return error ? error : detach_mount(top);
 }
 
@@ -38,55 +43,43 @@ static int detach(void *call) {
  * new mount can take it over; but one with the same parent would make the one beneath busy.
  */
 static int expire(void *context) {
-    struct call *call = context;
-    int parent = call->mount.parent;
+    const struct call *call = context;
+    struct mount mount = call->mount;
     int top = -1;
-    int error = open_top(call, &top);
+    int error = open_wanted(call, &top);
     close_fd(&top);
-    struct fd_name name = name_of(call->target.parent, call->target.name);
+    struct proc_name name = name_of(call->target.parent, call->target.name);
     for (int try = 0; !error && try < EXPIRE_TRIES; try++) {
         if (!syscall(SYS_umount2, name.text, UMOUNT_EXPIRE | UMOUNT_NO_FOLLOW))
             return 0;
-        error = errno == EAGAIN ? mount_refresh(&call->mount) : errno;
-        if (call->mount.parent != parent)
+        error = errno == EAGAIN ? mount_refresh(&mount) : errno;
+        if (mount.parent != call->mount.parent)
             return ESTALE;
     }
     return error ? error : EBUSY;
 }
 
-/*
- * Two helpers at one place could each supply one of expire()'s calls, so they take turns. Each uid
- * has bytes of its own, so that a helper which its caller has stopped holds up no other user.
- */
-static int lock_place(int locks, const struct target *target, uint64_t uid) {
-    struct statx parent;
-    if (statx(target->parent, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_INO, &parent))
-        return errno;
-    uint64_t place = parent.stx_ino;
-    for (const char *letter = target->name; *letter; letter++)
-        place = place * 1000003 + (unsigned char)*letter;
-    uint64_t byte = LOCK_FIRST_PLACE + (uid << 30 | place % (1 << 30));
-    return take_lock(locks, (off_t)byte, PLACE_PATIENCE_MS) ? 0 : EBUSY;
+static int look_up(void *call) {
+    struct mount mount = ((const struct call *)call)->mount;
+    return mount_refresh(&mount);
+}
+
+/* The mount leaves the table before the kernel waits for its daemon to take unwritten data. */
+static bool has_left(void *call) {
+    return run_inside(look_up, call) == ENOENT;
 }
 
 void unmount_pinned(struct call *call, bool lazy) {
     block_signals();
-    act(AS_ROOT);
-    SCOPED int locks = open_locks();
-    /* Unmounting must work without /run, but a caller's limit must not switch the lock off. */
-    int error = locks < 0 && errno == EMFILE ? EMFILE : 0;
-    act(AS_CALLER);
-    if (fails(call, STEP_UNMOUNT,
-              locks < 0 ? error : lock_place(locks, &call->target, call->caller->uid)))
+    /* Two calls at one place could each supply one half of expire(), so they take turns. */
+    if (!lazy && fails(call, STEP_UNMOUNT, lock_place(call)))
         return;
-    struct job job = {.run = lazy ? detach : expire, .context = call};
-    job.limit_ms = TEARDOWN_PATIENCE_MS;
-    act(AS_MOUNTER);
-    error = run_apart(&job);
-    act(AS_CALLER);
-    /* The mount leaves the table before the kernel waits for its daemon to take unwritten data. */
-    if (error == ETIMEDOUT && mount_refresh(&call->mount) == ENOENT)
+    struct job job = {enter_as_mounter, lazy ? detach : expire, has_left, .context = call};
+    job.limit_ms = call->target.request.job.limit_ms;
+    int error = run_apart(&job);
+    close_fd(&call->locks);
+    if (error == ETIMEDOUT && has_left(call))
         call->outcome.step = STEP_LINGERING;
     else
-        (void)fails(call, STEP_UNMOUNT, error);
+        (void)fails(call, job.started ? STEP_UNMOUNT : STEP_SPAWN, error);
 }
