@@ -36,7 +36,7 @@ function unquoted(text: string): string {
 /** No name holds a comma, so one always divides. */
 export function splitNames(text: string): string[] {
   const names = (text.includes(',') ? unquoted(text) : text).split(',');
-  return names.map((name) => name.trim()).filter(Boolean);
+  return [...new Set(names.map((name) => name.trim()))].filter(Boolean);
 }
 
 function idsIn(kind: AccountKind, first: string, last: string): Subject | undefined {
