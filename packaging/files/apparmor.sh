@@ -28,14 +28,28 @@ strip_local_file() {
   [ -s "$2" ] || ! grep -q 'include if exists *<local/' "$1" || rm "$2"
 }
 
-apparmor_lines() {
-  echo "include if exists \"/usr/share/fusegate/fusermount3.apparmor\" $APPARMOR_MARK"
-  # Only an installation without the embedded engine starts Node.js.
-  if [ -e /usr/lib/fusegate/current/policy.js ]; then
-    echo "\"$(readlink -f /usr/lib/fusegate/node)\" mrix, $APPARMOR_MARK"
-    echo "/usr/share/nodejs/** r, $APPARMOR_MARK"
-    echo "@{sys}/fs/cgroup/** r, $APPARMOR_MARK"
-  fi
+# The helper makes a mount first and then moves it into place, which AppArmor judges by a rule of
+# its own. Each rule of the profile $1 that allows a mount gets one, for the same place.
+move_rules() {
+  { apparmor_parser --preprocess "$1" 2>/dev/null || cat "$1"; } |
+    sed -nE 's/[[:space:]]#.*//; /^[[:space:]]*((audit|allow)[[:space:]]+)*mount[[:space:]]/!d
+      s/.*->[[:space:]]*(.*),[[:space:]]*$/mount options=(rw, move) -> \1,/p; t
+      s/.*,[[:space:]]*$/mount options=(rw, move),/p' | sort -u
+}
+
+# Only an installation without the embedded engine starts Node.js.
+node_rules() {
+  [ -e /usr/lib/fusegate/current/policy.js ] || return 0
+  echo "\"$(readlink -f /usr/lib/fusegate/node)\" mrix,"
+  echo '/usr/lib/fusegate/*/binding.node m,'
+  echo '/usr/share/nodejs/** r,'
+  echo '/{proc,sys}/** r,'
+}
+
+added_rules() {
+  echo 'include if exists "/usr/share/fusegate/fusermount3.apparmor"'
+  move_rules "$1"
+  node_rules
 }
 
 extend_apparmor() {
@@ -49,7 +63,8 @@ extend_apparmor() {
     mkdir -p "$(dirname "$file")"
     # The administrator's last line may have no end.
     [ -z "$(tail -c 1 "$file" 2>/dev/null)" ] || echo >>"$file"
-    apparmor_lines >>"$file"
+    rules=$(added_rules "$profile" | sed "s/\$/ $APPARMOR_MARK/")
+    printf '%s\n' "$rules" >>"$file"
     reload_profile "$profile"
   done
 }

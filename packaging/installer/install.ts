@@ -39,11 +39,19 @@ function strays(places: readonly Placement[]): Placement[] {
   );
 }
 
+const DPKG_SETTINGS = '/etc/dpkg/dpkg.cfg.d';
+const DPKG_HOOK: Placement = {
+  path: `${DPKG_SETTINGS}/fusegate`,
+  payload: 'dpkg.cfg',
+  mode: 0o644,
+};
+
 function placesFor(run: Run): Placement[] {
   const all = placements('/usr');
   if (run.destdir) return all;
+  const hooks = exists(DPKG_SETTINGS) ? [DPKG_HOOK] : [];
   // With npm's prefix at /usr, the command is npm's own link, and leads here anyway.
-  return [...all, FUSE_CONF, ...strays(all)].filter(
+  return [...all, FUSE_CONF, ...hooks, ...strays(all)].filter(
     ({ path }) => !linkOf(path)?.includes('node_modules/'),
   );
 }

@@ -10,10 +10,10 @@ const REMOVE_DEB = 'dpkg -r --force-depends fusegate';
 const read = (path) => fs.readFileSync(path, 'utf8');
 
 function addProfile() {
-  must('root', 'add-layer apparmor');
-  const body = 'include <abstractions/base>\n  include if exists <local/fusermount3>';
-  const profile = `profile fusermount3 /usr/bin/fusermount3 {\n  ${body}\n}\n`;
-  fs.writeFileSync(PROFILE, `abi <abi/3.0>,\ninclude <tunables/global>\n${profile}`);
+  must(
+    'root',
+    `add-layer apparmor; cp ${PACKAGE_ROOT}/test/support/fusermount3.apparmor ${PROFILE}`,
+  );
 }
 
 /** Compiles the profile, and gives it with all that it includes. */
@@ -41,7 +41,11 @@ describe.each([
     addProfile();
     fs.writeFileSync(LOCAL, '/srv/** r,\n');
     must('root', `${install} && ${install}`);
-    expect(wholeProfile().match(/^\/run\/fusegate\//gm)).toHaveLength(1);
+    expect(wholeProfile().match(/^\/var\/log\/fusegate\//gm)).toHaveLength(1);
+    expect(wholeProfile().match(/^mount .*move.*,/gm)).toEqual([
+      'mount options=(rw, move) -> /run/work/m/{,**},',
+      'mount options=(rw, move) -> /tmp/**/,',
+    ]);
     must('root', remove);
     expect(read(LOCAL)).toBe('/srv/** r,\n');
   });
@@ -60,7 +64,10 @@ describe.each([
 });
 
 test("uninstalling does not give root a user's file that is linked into the log", () => {
-  must('root', `${BUILT} install; install -o alice /dev/null /var/log/hers; ln /var/log/hers ${LOG}`);
+  must(
+    'root',
+    `${BUILT} install; install -o alice /dev/null /var/log/hers; ln /var/log/hers ${LOG}`,
+  );
   expect(must('root', 'fusegate uninstall >/dev/null; stat -c %U /var/log/hers')).toBe('alice\n');
 });
 

@@ -28,7 +28,7 @@ const INSTALL_OURS = `${DPKG} ${DEB}`;
 
 function snapshot() {
   const trees =
-    '/usr/bin /usr/sbin /usr/share/man/man[158] /usr/share/bash-completion /usr/share/initramfs-tools /usr/lib/systemd/system /etc/logrotate.d /etc/fuse*';
+    '/usr/bin /usr/sbin /usr/share/man/man[158] /usr/share/bash-completion /usr/share/initramfs-tools /usr/lib/systemd/system /etc/logrotate.d /etc/dpkg /etc/fuse*';
   return must(
     'root',
     `find ${trees} -type d -print -o -printf '%p %m %U %s %T@ %l\\n' | sort; ls -d /usr/{lib,share,share/doc}/fuse* /usr/share/zsh/*; dpkg-divert --list | sort; cat /etc/passwd /etc/group; true`,

@@ -1,6 +1,6 @@
 /** Installing and upgrading keep whatever the administrator did to restrict the helper. */
 import { APT, BUILT, DEB, DPKG, FUSE3, useStockSystem, whoCanMount } from '../support/installing';
-import { must, sh } from '../support/system';
+import { FULL, must, sh } from '../support/system';
 
 const HELPER = '/usr/bin/fusermount3';
 const ALICE = ['alice fusermount3', 'alice fusermount'];
@@ -25,11 +25,12 @@ const RESTRICTIONS = [
 
 beforeEach(useStockSystem);
 
+// Both routes run one script, so the slower gets every other case unless the run is a full one.
 describe.each([
-  ['the .deb', `${DPKG} ${DEB}`],
-  ['fusegate install', `${BUILT} install`],
-])('%s', (_, install) => {
-  test.each(RESTRICTIONS)('keeps: %s', (restrict, expected) => {
+  ['the .deb', `${DPKG} ${DEB}`, RESTRICTIONS],
+  ['fusegate install', `${BUILT} install`, RESTRICTIONS.filter((_, index) => FULL || index % 2)],
+])('%s', (_, install, restrictions) => {
+  test.each(restrictions)('keeps: %s', (restrict, expected) => {
     const overrides = must('root', `${restrict}; dpkg-statoverride --list; true`);
     must('root', install);
     expect(must('root', 'fusermount3 -V; readlink /bin/fusermount')).toMatch(
@@ -74,6 +75,11 @@ test('without apt-utils, apt keeps an override, and says what it could not see',
   expect(whoCanMount()).toEqual(ALICE);
   must('root', `dpkg -r --force-depends fusegate && dpkg -i ${FUSE3}`);
   expect(permissions()).toBe('4750 media');
+});
+
+test('after fusegate install, an upgrade of fuse3 does not make its own helper setuid', () => {
+  must('root', `${OVERRIDE} /bin/fusermount3; ${BUILT} install && dpkg -i ${FUSE3}`);
+  expect([permissions(), permissions(`${HELPER}.distrib`)]).toEqual(['4750 media', '750 media']);
 });
 
 test('uninstalling gives libfuse its capabilities back, and a restriction made since', () => {

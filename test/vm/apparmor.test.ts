@@ -1,5 +1,6 @@
-/** The rules that fusegate(8) gives for AppArmor are enough in a profile that allows nothing else. */
+/** What installing adds to an AppArmor profile for libfuse's helper is enough, and opens no place. */
 import * as fs from 'node:fs';
+import { release } from 'node:os';
 import {
   change,
   directory,
@@ -11,26 +12,24 @@ import {
   records,
   rules,
   sh,
+  undo,
   until,
 } from '../support/system';
 
 const PROFILE = '/etc/apparmor.d/fusermount3';
 const LOCAL = '/etc/apparmor.d/local/fusermount3';
 
-function documentedRules() {
-  const page = fs.readFileSync(`${PACKAGE_ROOT}/packaging/man/fusegate.8`, 'utf8');
-  return /\.SH APPARMOR.*?\.EX\n(.*?)\.EE/s.exec(page)[1];
+function confine() {
+  fs.copyFileSync(`${PACKAGE_ROOT}/test/support/fusermount3.apparmor`, PROFILE);
+  change(
+    `apparmor_parser -r ${PROFILE}`,
+    `apparmor_parser -R ${PROFILE}; rm -f ${PROFILE} ${LOCAL}`,
+  );
 }
 
-function confine(local) {
-  const body = 'include <abstractions/base>\ninclude <local/fusermount3>';
-  fs.writeFileSync(LOCAL, local);
-  fs.writeFileSync(
-    PROFILE,
-    `abi <abi/3.0>,\ninclude <tunables/global>\nprofile fusermount3 /usr/bin/fusermount3 {\n${body}\n}\n`,
-  );
-  change(`apparmor_parser -r ${PROFILE}`, `apparmor_parser -R ${PROFILE}; rm ${PROFILE} ${LOCAL}`);
-}
+const call = (name) =>
+  must('root', `. ${PACKAGE_ROOT}/packaging/files/apparmor.sh; ${name}`, 600000);
+const denials = () => sh('root', "journalctl -q -b -o cat | grep '^AVC apparmor=.DENIED'").out;
 
 const troubles = () =>
   fusegate('alice', 'doctor')
@@ -40,13 +39,17 @@ const troubles = () =>
 beforeEach(() => directory('alice', 'm'));
 
 test('without them nothing mounts, and doctor names the profile', () => {
-  confine('');
+  confine();
+  call('extend_apparmor; restore_apparmor');
   expect(mount('alice', 'm').status).not.toBe(0);
   expect(troubles()).toContain('apparmor');
 });
 
 test.each(['stop', 'start'])('with them everything works (%s the resident)', async (verb) => {
-  confine(documentedRules());
+  confine();
+  call('extend_apparmor');
+  const earlier = denials();
+  undo.push(() => process.stderr.write(denials().slice(earlier.length)));
   change(`systemctl ${verb} fusegate.socket`, 'systemctl stop fusegate.socket fusegate.service');
   rules('[group media]\nallow_other = allow');
   expect(troubles()).toEqual([]);
@@ -64,6 +67,19 @@ test.each(['stop', 'start'])('with them everything works (%s the resident)', asy
   const { daemon } = mounted('alice', '-o auto_unmount m', { daemonKeepsSocket: true });
   expect(sh('alice', 'cd m; fusermount3 -u ../m; true').err).toContain('(bash) works in');
   process.kill(daemon, 'SIGKILL');
-  await until(() => records().at(-1).rule.name === 'auto_unmount');
+  await until(() => records().at(-1).rule?.name === 'auto_unmount');
   expect(mountpoints()).toEqual([]);
+});
+
+// Older kernels do not ask AppArmor about move_mount(2).
+const [major, minor] = release().split('.').map(Number);
+const onNewKernel = major > 6 || (major === 6 && minor >= 8) ? test : test.skip;
+
+onNewKernel('with them a place that the profile does not name stays closed (Linux 6.8)', () => {
+  confine();
+  call('extend_apparmor');
+  directory('alice', 'elsewhere');
+  expect(mount('alice', 'elsewhere').status).toBe(1);
+  expect(denials()).toContain('/run/work/elsewhere/');
+  mounted('alice', 'm');
 });
