@@ -75,6 +75,7 @@ describe_permissions() {
 # For a package, once its helper $1 is unpacked.
 apply_pending_permissions() {
   load_permissions $PENDING_PERMISSIONS || return 0
+  narrow_to_overrides
   apply_permissions "$1" || return
   kept=$(describe_permissions)
   [ -z "$kept" ] || echo "fusegate: fusermount3 and fusermount keep this host's $kept"

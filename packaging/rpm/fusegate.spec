@@ -40,12 +40,9 @@ if ! getent passwd fusegate >/dev/null; then
   if getent group fusegate >/dev/null; then in_group='-g fusegate'; else in_group=-U; fi
   useradd -r -M $in_group -d /nonexistent -s /bin/false fusegate
 fi
-# What an unfinished installation noted still holds.
-if ! load_permissions $PENDING_PERMISSIONS; then
-  default_permissions
-  narrow_to_helpers || true
-  save_permissions $PENDING_PERMISSIONS
-fi
+default_permissions
+narrow_to_helpers || true
+save_permissions $PENDING_PERMISSIONS
 
 %post
 set -e

@@ -2,7 +2,10 @@
 'use strict';
 const { mkdirSync } = require('node:fs');
 const { basename, join } = require('node:path');
-const { default: Runner } = require('jest-runner');
+const { createRequire } = require('node:module');
+
+// The runner of the very jest that is in use.
+const { default: Runner } = createRequire(require.resolve('jest'))('jest-runner');
 
 function take({ context, path }) {
   const name = `${context.config.displayName.name}-${basename(path)}`;

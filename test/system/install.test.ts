@@ -124,7 +124,7 @@ describe('npm', () => {
     expect(must('root', 'stat -c %U /var/log/fusegate/audit.log')).toBe('root\n');
   });
 
-  test("from the tarball: check without installing, and nvm's Node.js", () => {
+  test("from the tarball: check without installing, and nvm's Node.js with no engine", () => {
     withEnvironment(`${GLOBAL} ./*.tgz`);
     directory('alice', 'nvm');
     must('alice', `printf '[default]\\nmount = deny\\n' >nvm/a.conf; cp /usr/bin/node nvm/`);
@@ -135,8 +135,15 @@ describe('npm', () => {
       file: 'nvm/a.conf',
       line: 2,
     });
-    const viaNvm = `${SUDO} ${WORK}/nvm/node /usr/local/bin/fusegate install`;
-    must('root', `${viaNvm} --copy-node; rm nvm/node`);
+    const viaNvm = `${SUDO} FUSEGATE_ENGINE=node ${WORK}/nvm/node /usr/local/bin/fusegate install`;
+    expect(sh('root', 'nvm/node /run/sandbox/built/fusegate.js install')).toMatchObject({
+      status: 2,
+      err: expect.stringContaining('--copy-node'),
+    });
+    expect(fs.existsSync('/usr/lib/fusegate')).toBe(false);
+    expect(must('root', `${viaNvm} --copy-node && rm nvm/node /usr/bin/node`)).toContain(
+      'run the helpers on Node.js',
+    );
     mountsThrough(OURS);
   });
 });
