@@ -10,6 +10,14 @@ export interface RecordBody {
   gids: number[];
   pid: number;
   program: string;
+  /** `socket` is the mount service. Older records lack it, and are all the setuid helper's. */
+  via?: 'setuid' | 'socket';
+  container?: string;
+  /** Known to the mount service only. */
+  cgroup?: string;
+  /** Only for a caller with a user namespace of its own: its ids there, as the facts have them. */
+  inner_uid?: number;
+  inner_gid?: number;
   mountpoint: string;
   /** As asked for, with secrets masked. */
   options: string;

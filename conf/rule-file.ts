@@ -3,6 +3,7 @@
  * whole file it would lose line numbers, nest names at their dots and let a repeated key win.
  */
 import ini from 'ini';
+import { faultInContainerName, treeByAccount } from './rule-containers';
 import { statementsOf } from './rule-lines';
 import {
   faultInName,
@@ -12,19 +13,21 @@ import {
   type AccountKind,
 } from './rule-names';
 import {
+  ALL_KEYS,
+  ALL_PARSERS,
   BadValue,
   HOST_KEYS,
   RULE_KEYS,
-  VALUE_PARSERS,
+  type AllValues,
+  type AnyKey,
   type RuleKey,
-  type RuleValues,
 } from './rule-values';
 import { suggest } from './spelling';
 import { shorten } from './text';
 import { linesOf, type Problem, type Source } from './text-file';
 
-export interface Entry<Key extends RuleKey = RuleKey> {
-  value: RuleValues[Key];
+export interface Entry<Key extends AnyKey = RuleKey> {
+  value: AllValues[Key];
   source: Source;
 }
 
@@ -38,13 +41,22 @@ export interface Section {
   entries: { [Key in RuleKey]?: Entry<Key> };
 }
 
+/** It concerns no user of the host, and no other section concerns its callers. */
+export interface ContainerSection extends Omit<Section, 'kind' | 'entries'> {
+  kind: 'container';
+  entries: { [Key in AnyKey]?: Entry<Key> };
+}
+
+export type AnySection = Section | ContainerSection;
+
 export interface RuleFile {
   sections: Section[];
+  containers: ContainerSection[];
   problems: Problem[];
 }
 
 const PROBLEMS_MAX = 100;
-const HEADINGS = 'write [default], [user NAME] or [group NAME]';
+const HEADINGS = 'write [default], [user NAME] or [group NAME], or else [container NAME]';
 
 class BadLine extends Error {
   constructor(
@@ -55,12 +67,12 @@ class BadLine extends Error {
   }
 }
 
-export function sectionTitle({ kind, name }: Section): string {
+export function sectionTitle({ kind, name }: AnySection): string {
   return name ? `[${kind} ${name}]` : `[${kind}]`;
 }
 
 /** For messages. A heading may list thousands of names. */
-export function shortTitle(section: Section): string {
+export function shortTitle(section: AnySection): string {
   return sectionTitle({ ...section, name: shorten(section.name, 255) });
 }
 
@@ -83,14 +95,25 @@ function accountNames(kind: AccountKind, text: string, line: string): string[] {
   return names;
 }
 
+function containerNames(text: string, line: string): string[] {
+  const names = splitNames(text).map(withoutDoubleQuotes);
+  if (!names.length) throw new BadLine(`bad section '${line}'`, 'write [container NAME]');
+  for (const name of names) {
+    const cure = faultInContainerName(name);
+    if (cure) throw new BadLine(`bad name '${shorten(name, 100)}' in section '${line}'`, cure);
+  }
+  return names;
+}
+
 /** The kinds of section, each with the reader of its names. */
-const KINDS: Record<Section['kind'], (text: string, line: string) => string[]> = {
+const KINDS: Record<AnySection['kind'], (text: string, line: string) => string[]> = {
   default: noNames,
   user: (text, line) => accountNames('user', text, line),
   group: (text, line) => accountNames('group', text, line),
+  container: containerNames,
 };
 
-function parseHeader(line: string, source: Source): Section {
+function parseHeader(line: string, source: Source): AnySection {
   const found = /^\[([^\]]*)\]\s*([#;].*)?$/s.exec(line)?.[1]?.trim();
   if (found === undefined) {
     const cure = line.includes(']') ? "put nothing but a comment after ']'" : "end it with ']'";
@@ -98,7 +121,7 @@ function parseHeader(line: string, source: Source): Section {
   }
   const inside = /^[%@]/.test(found) ? `group ${found}` : found;
   const word = /^\S*/.exec(inside)?.[0] ?? '';
-  const kinds = Object.keys(KINDS) as Section['kind'][];
+  const kinds = Object.keys(KINDS) as AnySection['kind'][];
   const kind = kinds.find((known) => known === word.toLowerCase());
   if (!kind) {
     const cure = suggest(word, kinds).replace(/^use one of.*/, HEADINGS);
@@ -126,11 +149,14 @@ function cureForLine(line: string): string | undefined {
     : undefined;
 }
 
-function splitAssignment(line: string): [RuleKey, string] {
+function splitAssignment(line: string, keys: readonly AnyKey[]): [AnyKey, string] {
   const mark = line.search(/[=:]/);
   const word = line.slice(0, mark < 0 ? undefined : mark).trim();
-  const key = RULE_KEYS.find((known) => known === word.toLowerCase());
+  const key = keys.find((known) => known === word.toLowerCase());
   if (key && mark >= 0) return [key, line.slice(mark + 1)];
+  if (!key && /^(propagation|admit_host)$/i.test(word)) {
+    throw new BadLine(`unknown key '${word}'`, 'that belongs in a [container NAME] section');
+  }
   if (/^(mount_max|user_allow_other)$/i.test(word)) {
     const cure = `that belongs in /etc/fuse.conf; here there are allow_other and mount_max_per_user`;
     throw new BadLine(`unknown key '${word}'`, cure);
@@ -138,12 +164,12 @@ function splitAssignment(line: string): [RuleKey, string] {
   const cure = cureForLine(line);
   if (mark < 0)
     throw new BadLine(`'${line}' has no '='`, cure ?? "write KEY = VALUE, with the '='");
-  throw new BadLine(`unknown key '${word}'`, cure ?? suggest(word, RULE_KEYS));
+  throw new BadLine(`unknown key '${word}'`, cure ?? suggest(word, keys));
 }
 
-function parseValue(key: RuleKey, text: string, items?: string[]): RuleValues[RuleKey] {
+function parseValue(key: AnyKey, text: string, items?: string[]): AllValues[AnyKey] {
   try {
-    return VALUE_PARSERS[key](text, items);
+    return ALL_PARSERS[key](text, items);
   } catch (thrown) {
     if (!(thrown instanceof BadValue)) throw thrown;
     const { item = text, message } = thrown;
@@ -157,7 +183,7 @@ function parseValue(key: RuleKey, text: string, items?: string[]): RuleValues[Ru
 }
 
 /** The value as one text, which may have quotes around the whole. */
-function wholeValue(key: RuleKey, text: string): string {
+function wholeValue(key: AnyKey, text: string): string {
   // `ini` ends a value at any '#' or ';', which would turn /srv/a#b into the wider /srv/a.
   const value = (
     /^\s*("[^"]*"|'[^']*')\s*([#;].*)?$/s.exec(text)?.[1] ??
@@ -189,7 +215,7 @@ function quotedItems(text: string): string[] | undefined {
 }
 
 /** A path may hold a quote, so quotes only divide a value that makes no sense as a whole. */
-function readValue(key: RuleKey, text: string): RuleValues[RuleKey] {
+function readValue(key: AnyKey, text: string): AllValues[AnyKey] {
   try {
     return parseValue(key, wholeValue(key, text));
   } catch (thrown) {
@@ -199,10 +225,28 @@ function readValue(key: RuleKey, text: string): RuleValues[RuleKey] {
   }
 }
 
+function checkContainerEntry(section: ContainerSection, key: AnyKey): void {
+  if (key === 'without_setuid') {
+    const cure = "remove it: it is for the host's socket, and a container has its own";
+    throw new BadLine(`${key} is set in ${shortTitle(section)}`, cure);
+  }
+  const tree = key === 'mountpoints' ? treeByAccount(section) : undefined;
+  if (tree === undefined) return;
+  throw new BadLine(
+    `bad item '${shorten(tree, 200)}' for ${key}`,
+    "a container's users have no name or home on the host; write the path in full, or use %U (uid)",
+  );
+}
+
 /** `seen` has the line of each key that the file has set under this title. */
-function addEntry(section: Section, line: string, source: Source, seen: Map<string, number>): void {
-  const [key, text] = splitAssignment(line);
-  if (HOST_KEYS.includes(key) && section.kind !== 'default') {
+function addEntry(
+  section: AnySection,
+  line: string,
+  source: Source,
+  seen: Map<string, number>,
+): void {
+  const [key, text] = splitAssignment(line, section.kind === 'container' ? ALL_KEYS : RULE_KEYS);
+  if (HOST_KEYS.some((known) => known === key) && section.kind !== 'default') {
     throw new BadLine(`${key} is set in ${shortTitle(section)}`, 'move it to [default]');
   }
   const first = seen.get(key);
@@ -212,20 +256,22 @@ function addEntry(section: Section, line: string, source: Source, seen: Map<stri
   }
   seen.set(key, source.line);
   Object.assign(section.entries, { [key]: { value: readValue(key, text), source } });
+  if (section.kind === 'container') checkContainerEntry(section, key);
 }
 
 export function parseRuleFile(bytes: Uint8Array, file: string): RuleFile {
-  const result: RuleFile = { sections: [], problems: [] };
+  const result: RuleFile = { sections: [], containers: [], problems: [] };
   const seenByTitle = new Map<string, Map<string, number>>();
   let seen = new Map<string, number>();
-  let section: Section | 'broken' | undefined;
+  let section: AnySection | 'broken' | undefined;
   for (const { text, line } of statementsOf(linesOf(bytes))) {
     const source = { file, line };
     try {
       if (text.startsWith('[')) {
         section = 'broken';
         section = parseHeader(text, source);
-        result.sections.push(section);
+        if (section.kind === 'container') result.containers.push(section);
+        else result.sections.push(section);
         const title = sectionTitle(section);
         seen = seenByTitle.get(title) ?? new Map<string, number>();
         seenByTitle.set(title, seen);

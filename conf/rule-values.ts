@@ -7,6 +7,7 @@ const FORCIBLE = ['ro', 'noexec', 'nosymfollow', 'default_permissions', 'nosuid'
 
 export interface RuleValues {
   mount: 'allow' | 'deny';
+  without_setuid: 'allow' | 'deny';
   allow_other: 'allow' | 'deny';
   /** As written, with `~`, `%u`, `%U` and `$USER`. */
   mountpoints: string[];
@@ -22,6 +23,18 @@ export interface RuleValues {
 }
 
 export type RuleKey = keyof RuleValues;
+
+/** The keys that only a container's section has. */
+export interface ContainerValues {
+  /** The one user of the host, besides root, who can reach the socket. */
+  user: string;
+  mount_max: number;
+  propagation: 'allow' | 'deny';
+  admit_host: 'allow' | 'deny';
+}
+
+export type AllValues = RuleValues & ContainerValues;
+export type AnyKey = keyof AllValues;
 
 /** Its message is the cure. `item` is the part of a list that is at fault. */
 export class BadValue extends Error {
@@ -138,8 +151,14 @@ function trees(text: string, items?: string[]): string[] {
   return eachOf(paths, tree);
 }
 
+function oneUser(text: string): string {
+  if (/^[^%@,:*!][^,:*]{0,254}$/.test(text)) return text;
+  throw new BadValue('give the name or the uid of one user of the host');
+}
+
 export const VALUE_PARSERS: { [Key in RuleKey]: Parse<RuleValues[Key]> } = {
   mount: oneOf('allow', 'deny'),
+  without_setuid: oneOf('allow', 'deny'),
   allow_other: oneOf('allow', 'deny'),
   mountpoints: trees,
   mount_max_per_user: limit,
@@ -156,3 +175,13 @@ export const RULE_KEYS = Object.keys(VALUE_PARSERS) as RuleKey[];
 
 /** They concern the host, and so belong in [default]. */
 export const HOST_KEYS: readonly RuleKey[] = ['audit', 'audit_copy'];
+
+export const ALL_PARSERS: { [Key in AnyKey]: Parse<AllValues[Key]> } = {
+  ...VALUE_PARSERS,
+  user: oneUser,
+  mount_max: limit,
+  propagation: oneOf('allow', 'deny'),
+  admit_host: oneOf('allow', 'deny'),
+};
+
+export const ALL_KEYS = Object.keys(ALL_PARSERS) as AnyKey[];

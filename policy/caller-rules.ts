@@ -2,13 +2,21 @@
 import { placeOf } from '../conf/text-file';
 import { pass, refuse, type Counts, type MountCase, type Verdict } from './types';
 
-export function policyFiles({ settings }: MountCase): Verdict {
+export function policyFiles({ caller, settings }: Pick<MountCase, 'caller' | 'settings'>): Verdict {
   const [problem] = settings.problems;
   if (!problem) return pass('the policy files are sound');
+  const source = { file: problem.file, line: problem.line };
+  // The problem's own words may quote the host's files, which a container cannot read.
+  if (caller.container !== undefined) {
+    const advice = "an administrator of the host must mend them; 'fusegate audit' there says how";
+    return refuse("the host's rules for FUSE are broken", [advice], source);
+  }
+  const effect =
+    caller.via === 'socket' ? 'the mount service serves nobody' : 'only root can mount';
   return refuse(
     `${placeOf(problem)}: ${problem.message}`,
-    [problem.cure, "only root can mount until an administrator mends this; see 'fusegate audit'"],
-    { file: problem.file, line: problem.line },
+    [problem.cure, `${effect} until an administrator mends this; see 'fusegate audit'`],
+    source,
   );
 }
 
@@ -32,9 +40,13 @@ function tally(count: number, { exact }: Counts, limit: number): string {
   return limit < 0 ? 'no limit' : `${exact ? '' : 'at most '}${count} of ${limit} in use`;
 }
 
-export function mountMax({ facts: { counts }, settings }: MountCase): Verdict {
+export function mountMax({ caller, facts: { counts }, settings }: MountCase): Verdict {
   const { value, sources } = settings.mount_max;
   if (value < 0 || counts.all < value) return pass(tally(counts.all, counts, value), sources[0]);
+  if (caller.container !== undefined) {
+    const advice = `${are(counts.all)} mounted here; unmount one, or raise mount_max in the host's [container ${caller.container}]`;
+    return refuse(`too many FUSE filesystems mounted; the limit is ${value}`, [advice], sources[0]);
+  }
   return refuse(
     'too many FUSE filesystems mounted; mount_max=N can be set in /etc/fuse.conf',
     [
@@ -44,7 +56,7 @@ export function mountMax({ facts: { counts }, settings }: MountCase): Verdict {
   );
 }
 
-export function mountMaxPerUser({ facts: { counts }, settings }: MountCase): Verdict {
+export function mountMaxPerUser({ caller, facts: { counts }, settings }: MountCase): Verdict {
   const { value, sources } = settings.mount_max_per_user;
   const [source] = sources;
   if (value < 0 || counts.own < value || !source) {
@@ -53,7 +65,7 @@ export function mountMaxPerUser({ facts: { counts }, settings }: MountCase): Ver
   return refuse(
     `too many FUSE filesystems mounted by you; mount_max_per_user is ${value}`,
     [
-      `${are(counts.all)} mounted, ${are(counts.own)} yours, and the limit in ${placeOf(source)} is ${value}; ${FREE_ONE}`,
+      `${are(counts.all)} mounted, ${are(counts.own)} yours, and the limit in ${placeOf(source)} is ${value}; ${caller.container === undefined ? FREE_ONE : 'unmount one'}`,
     ],
     source,
   );

@@ -5,6 +5,7 @@ import * as callerRules from './caller-rules';
 import * as optionRules from './option-rules';
 import * as placeRules from './place-rules';
 import type { Settings } from './settings';
+import * as socketRules from './socket-rules';
 import {
   isExempt,
   pass,
@@ -20,6 +21,7 @@ interface Rule {
   name: string;
   judge: (mount: MountCase) => Verdict;
   bindsRoot?: true;
+  containersOnly?: true;
 }
 
 /** In libfuse's order where it has one, so that the same first line comes out. */
@@ -28,6 +30,7 @@ const RULES: readonly Rule[] = [
   { name: 'mount', judge: callerRules.mountPermission },
   { name: 'nested', judge: placeRules.nested },
   { name: 'path', judge: placeRules.reachable, bindsRoot: true },
+  { name: 'system_places', judge: socketRules.systemPlaces, containersOnly: true },
   { name: 'mount_max', judge: callerRules.mountMax },
   { name: 'mount_max_per_user', judge: callerRules.mountMaxPerUser },
   { name: 'mountpoint_type', judge: placeRules.mountpointType, bindsRoot: true },
@@ -35,8 +38,10 @@ const RULES: readonly Rule[] = [
   { name: 'write_permission', judge: placeRules.writePermission },
   { name: 'filesystem', judge: placeRules.underlyingFilesystem },
   { name: 'mountpoints', judge: placeRules.allowedTrees },
+  { name: 'propagation', judge: socketRules.propagation, containersOnly: true },
   { name: 'privileged_options', judge: optionRules.privilegedOptions },
   { name: 'allow_other', judge: optionRules.allowOther },
+  { name: 'admit_host', judge: socketRules.admitHost, containersOnly: true },
   { name: 'allow_root', judge: optionRules.allowRoot, bindsRoot: true },
   { name: 'options', judge: optionRules.knownOptions, bindsRoot: true },
   { name: 'nonempty', judge: placeRules.emptiness },
@@ -45,7 +50,10 @@ const RULES: readonly Rule[] = [
 ];
 
 /** Which grant to credit for an allowed mount: the rarest first. */
-const GRANTS = ['allow_other', 'nested', 'filesystem', 'nonempty', 'mountpoints', 'mount'];
+const GRANTS = [
+  ...['propagation', 'admit_host', 'allow_other', 'nested', 'filesystem', 'nonempty'],
+  ...['mountpoints', 'container', 'without_setuid', 'mount'],
+];
 
 const ROOT: Check = { rule: 'root', ...pass('root is exempt from the policy') };
 
@@ -55,9 +63,14 @@ function credit(checks: readonly Check[]): Check {
 }
 
 export function decideMount(mount: MountCase): Decision {
-  const checks = isExempt(mount.caller) ? [ROOT] : [];
-  for (const { name, judge, bindsRoot } of RULES) {
+  const checks = isExempt(mount.caller)
+    ? [ROOT]
+    : socketRules.admission(mount.caller, mount.settings);
+  const turnedAway = checks.find(({ ok }) => !ok);
+  if (turnedAway) return { checks, deciding: turnedAway };
+  for (const { name, judge, bindsRoot, containersOnly } of RULES) {
     if (isExempt(mount.caller) && !bindsRoot) continue;
+    if (containersOnly && mount.caller.container === undefined) continue;
     const { ok, message, advice, source } = judge(mount);
     checks.push({ rule: name, ok, message, advice, source });
     if (name === 'path' && !ok) break; // the later rules have no facts to go on

@@ -1,4 +1,7 @@
-/** The decision on an unmount. No policy file has a say, so that none can stand in its way. */
+/**
+ * The decision on an unmount. No policy file has a say, so that none can stand in its way. A caller
+ * of the mount service must first have passed admission().
+ */
 import { errorText, isError } from '../conf/errno';
 import { unreachable } from './place-rules';
 import {
@@ -48,12 +51,13 @@ function isOwn(unmount: UnmountCase): Verdict {
   const { caller, facts } = unmount;
   if (isExempt(caller)) return pass("root may remove anyone's");
   const owner = facts.mount?.owner ?? -1;
+  const who =
+    caller.via === 'socket'
+      ? 'the mount service removes only your own'
+      : 'only they or root can remove it';
   return owner === caller.uid
     ? pass('it is yours')
-    : notYours(
-        unmount,
-        `it is another user's mount (uid ${owner}); only they or root can remove it`,
-      );
+    : notYours(unmount, `it is another user's mount (uid ${owner}); ${who}`);
 }
 
 function isSameMount({ facts, mountId }: UnmountCase): Verdict {

@@ -32,10 +32,11 @@ export function knownOptions({ options: { fault } }: MountCase): Verdict {
       ]);
 }
 
-export function privilegedOptions({ options, owner }: MountCase): Verdict {
-  if (owner) return refuse('--mount-owner is privileged', ['only root can mount for another user']);
+export function privilegedOptions({ caller, options, owner }: MountCase): Verdict {
+  const who = caller.via === 'socket' ? 'no caller of the mount service' : 'only root';
+  if (owner) return refuse('--mount-owner is privileged', [`${who} can mount for another user`]);
   return options.switches.has('blkdev')
-    ? refuse('option blkdev is privileged', ['only root can mount a block device; leave it out'])
+    ? refuse('option blkdev is privileged', [`${who} can mount a block device; leave it out`])
     : pass('none is for root alone');
 }
 

@@ -1,5 +1,5 @@
 /** The policy as it would be with one rule file added or replaced. */
-import type { RuleFile, Section } from '../conf/rule-file';
+import type { AnySection, RuleFile } from '../conf/rule-file';
 import { toBytes, toLatin1 } from '../conf/text';
 import type { Policy } from './settings';
 
@@ -10,16 +10,16 @@ export function withRuleFile<Whole extends Policy>(
   place: string | undefined,
 ): Whole {
   const inBytes = (path: string): string => toLatin1(toBytes(path));
-  const isEarlier = ({ source }: Section): boolean =>
+  const isEarlier = ({ source }: AnySection): boolean =>
     place === undefined || inBytes(source.file) < inBytes(place);
-  const kept = policy.sections.filter(({ source }) => source.file !== place);
+  const replaced = <Kind extends AnySection>(installed: Kind[], drafted: Kind[]): Kind[] => {
+    const kept = installed.filter(({ source }) => source.file !== place);
+    return [...kept.filter(isEarlier), ...drafted, ...kept.filter((one) => !isEarlier(one))];
+  };
   return {
     ...policy,
-    sections: [
-      ...kept.filter(isEarlier),
-      ...draft.sections,
-      ...kept.filter((section) => !isEarlier(section)),
-    ],
+    sections: replaced(policy.sections, draft.sections),
+    containers: replaced(policy.containers, draft.containers),
     problems: [...draft.problems, ...policy.problems.filter(({ file }) => file !== place)],
   };
 }

@@ -1,14 +1,20 @@
 /** Merges /etc/fuse.conf and the rule files into the settings for one caller. */
 import { DEFAULT_MOUNT_MAX, lowerLimit, type FuseConf } from '../conf/fuse-conf';
-import type { Section } from '../conf/rule-file';
+import type { ContainerSection, Section } from '../conf/rule-file';
 import type { AccountKind } from '../conf/rule-names';
-import { RULE_KEYS, type RuleKey, type RuleValues } from '../conf/rule-values';
+import {
+  RULE_KEYS,
+  type ContainerValues,
+  type RuleKey,
+  type RuleValues,
+} from '../conf/rule-values';
 import type { Problem, Source } from '../conf/text-file';
 
 export interface Policy {
   conf: FuseConf;
   /** In the order of their files. */
   sections: Section[];
+  containers: ContainerSection[];
   /** What makes the policy unusable. */
   problems: Problem[];
   /** libfuse's warning, if /etc/fuse.conf is there but cannot be read. */
@@ -46,14 +52,25 @@ export interface Setting<Value> {
   sources: Source[];
 }
 
+/** What only a container has. `user` is empty if none is named. */
+export type ContainerSettings = {
+  [Key in Exclude<keyof ContainerValues, 'mount_max'>]: Setting<ContainerValues[Key]>;
+} & {
+  /** The heading of its last section. */
+  source: Source;
+};
+
 export type Settings = { [Key in RuleKey]: Setting<Values[Key]> } & {
   mount_max: Setting<number>;
+  /** Only for a container that some section names. */
+  container?: ContainerSettings;
   problems: Problem[];
   warnings: string[];
 };
 
 const DEFAULTS: Values = {
   mount: 'allow',
+  without_setuid: 'deny',
   allow_other: 'deny',
   mountpoints: [],
   mount_max_per_user: -1,
@@ -72,6 +89,7 @@ function earliestOf<Word>(...order: Word[]): (a: Word, b: Word) => Word {
 
 const STRICTER: { [Key in RuleKey]: (a: Values[Key], b: Values[Key]) => Values[Key] } = {
   mount: earliestOf('deny', 'allow'),
+  without_setuid: earliestOf('deny', 'allow'),
   allow_other: earliestOf('deny', 'allow'),
   mountpoints: (a, b) => [...a, ...b],
   mount_max_per_user: lowerLimit,

@@ -5,15 +5,22 @@ import type { Source } from '../conf/text-file';
 import type { Settings } from './settings';
 
 export interface Caller {
+  /** As the caller's own user namespace numbers them, which is how the facts do too. */
   uid: number;
   gid: number;
   /** The primary group and the supplementary ones. */
   gids: number[];
+  /** `socket` is the mount service. Without this, it is the setuid helper. */
+  via?: 'setuid' | 'socket';
+  /** Whose socket was reached, if not the host's. */
+  container?: string;
+  /** It has a user namespace of its own, so that allow_other does not admit the host. */
+  mapped?: boolean;
 }
 
 /** The one place that says whom the policy does not bind. */
-export function isExempt({ uid }: Caller): boolean {
-  return uid === 0;
+export function isExempt({ uid, via }: Caller): boolean {
+  return uid === 0 && via !== 'socket';
 }
 
 /** The mount that a path is on. */
@@ -49,6 +56,8 @@ export interface Facts {
   searchError: number;
   content: 'unknown' | 'empty' | 'filled';
   counts: Counts;
+  /** A container's mount there would show on the host. */
+  propagates?: true;
 }
 
 /** Why a record cannot be written. */

@@ -1,12 +1,12 @@
 /** Records a call: whole, in short form or by counting it, as its caller's budget allows. */
 import type { RecordBody } from '../../conf/audit-record';
 import { defaultSettings, type Settings } from '../../policy/settings';
-import type { LogFault } from '../../policy/types';
+import { isExempt, type LogFault } from '../../policy/types';
 import { LOG_FILE } from '../installation/paths';
 import { loadPolicy } from '../rules/policy-files';
 import { orElse } from '../system/files';
 import { now } from '../system/process';
-import { charge, type Charge } from './budget';
+import { budgetOf, charge, type Charge } from './budget';
 import { toJournald, toSyslog, warnSyslog } from './copies';
 import { changesNothing, closeCounts, count } from './counts';
 import { lineOf, type Line } from './format';
@@ -19,8 +19,6 @@ export { foreseeLogFault } from './log-file';
 type Copy = Settings['audit_copy']['value'];
 
 export interface Handling {
-  /** Whose budget pays, or null for a caller who is exempt. By default the uid's, but for root. */
-  budget?: string | null;
   /** The setting `audit_copy`, if it is at hand. */
   copy?: Copy;
 }
@@ -65,11 +63,11 @@ function writeSummaries(resident: boolean, early: boolean, copy: Copy): void {
 }
 
 /** What stands for a call that is past the budget, if anything does yet. */
-function standIn(key: string, body: RecordBody): RecordBody | undefined {
+function standIn(body: RecordBody): RecordBody | undefined {
   if (!changesNothing(body)) return shortForm(body);
   countingSince ??= now();
   try {
-    return count(key, body);
+    return count(body);
   } catch {
     return shortForm(body);
   }
@@ -79,15 +77,16 @@ function standIn(key: string, body: RecordBody): RecordBody | undefined {
 export function writeRecord(
   resident: boolean,
   given: RecordBody,
-  { budget = given.uid ? `uid-${given.uid}` : null, copy = copySetting() }: Handling = {},
+  { copy = copySetting() }: Handling = {},
 ): LogFault | undefined {
   const body = masked(given);
   const line = lineOf(body);
-  if (budget === null) return deliver(resident, line, copy);
+  if (isExempt(body)) return deliver(resident, line, copy);
+  const budget = budgetOf(body);
   const { allowed, first } = tryCharge(resident, budget, line.bytes.length);
   if (first) writeSummaries(resident, false, copy);
   if (allowed) return deliver(resident, line, copy);
-  const lesser = standIn(budget, body);
+  const lesser = standIn(body);
   return lesser && deliver(resident, lineOf(lesser), copy);
 }
 

@@ -2,6 +2,7 @@
  * How much of the log each caller may fill in an hour. What they have used is the size of a file
  * that is only ever appended to, so any number of processes share it without a lock.
  */
+import type { RecordBody } from '../../conf/audit-record';
 import { errnoOf, isError } from '../../conf/errno';
 import { toBytes, toHex } from '../../conf/text';
 import { LOG_DIR } from '../installation/paths';
@@ -23,6 +24,11 @@ export interface Charge {
   allowed: boolean;
   /** Nothing had been charged to this key in this hour. */
   first: boolean;
+}
+
+/** A container has one budget for all its uids, of which it can have thousands. */
+export function budgetOf({ uid, container }: Pick<RecordBody, 'uid' | 'container'>): string {
+  return container === undefined ? `uid-${uid}` : `container-${container}`;
 }
 
 export function currentHour(): number {

@@ -3,7 +3,7 @@ import type { RecordBody } from '../../conf/audit-record';
 import { baseName, escapeControls, fromList, toBytes } from '../../conf/text';
 import type { Settings } from '../../policy/settings';
 import type { Caller, Check, LogFault } from '../../policy/types';
-import type { Message } from '../protocol/messages';
+import { ENUMS, type Message } from '../protocol/messages';
 import { writeRecord } from '../audit-log/append';
 import { send, type Link } from './link';
 
@@ -17,14 +17,28 @@ export interface Call {
   program: 'fusermount' | 'fusermount3';
 }
 
+function callerIn(greeting: Message<'call'>, gids: number[]): Caller {
+  const { uid, gid, inner_uid, inner_gid, container } = greeting;
+  if (ENUMS.via[greeting.via] === 'setuid') return { uid, gid, gids, via: 'setuid' };
+  const mapped = greeting.mapped !== 0;
+  return {
+    uid: inner_uid,
+    gid: inner_gid,
+    gids,
+    via: 'socket',
+    container: container || undefined,
+    mapped,
+  };
+}
+
 export function toCall(link: Link, greeting: Message<'call'>): Call {
-  const { uid, gid, group_count: count, tail = new Uint8Array(0) } = greeting;
+  const { gid, group_count: count, tail = new Uint8Array(0) } = greeting;
   const gids = new Set([gid]);
   for (let i = 0; i < count; i++)
     gids.add(new DataView(tail.buffer, tail.byteOffset).getUint32(4 * i, true));
   const argv = fromList(tail.subarray(4 * count));
   const program = baseName(argv[0] ?? '') === 'fusermount' ? 'fusermount' : 'fusermount3';
-  return { link, greeting, caller: { uid, gid, gids: [...gids] }, argv, program };
+  return { link, greeting, caller: callerIn(greeting, [...gids]), argv, program };
 }
 
 export function finishWith(call: Call, status: 0 | 1, text: string, toStdout = false): void {
@@ -54,7 +68,8 @@ export type Entry = Pick<
 >;
 
 export function record(call: Call, check: Check, entry: Entry): LogFault | undefined {
-  const { uid, gid, gids } = call.caller;
+  const { uid, gid, cgroup } = call.greeting;
+  const { gids, via, container, mapped } = call.caller;
   const body: RecordBody = {
     action: entry.action,
     decision: check.ok ? 'allow' : 'deny',
@@ -63,6 +78,11 @@ export function record(call: Call, check: Check, entry: Entry): LogFault | undef
     gids,
     pid: call.greeting.pid,
     program: call.program,
+    via,
+    container,
+    cgroup: cgroup || undefined,
+    inner_uid: mapped ? call.caller.uid : undefined,
+    inner_gid: mapped ? call.caller.gid : undefined,
     mountpoint: entry.mountpoint,
     options: entry.options,
     effective_options: entry.effective_options,

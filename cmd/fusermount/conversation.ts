@@ -11,6 +11,9 @@ import { libraryFolder } from '../system/process';
 import { ENUMS, type Message } from '../protocol/messages';
 import type { Task } from '../system/tasks';
 import { warnSyslog } from '../audit-log/append';
+import { containerUsers } from '../rules/container-users';
+import { loadPolicy } from '../rules/policy-files';
+import { isBarred } from './admit';
 import { finish, finishWith, record, toCall, type Call } from './call';
 import { FEATURES, versionLine } from './identity';
 import { holderLines } from './holders';
@@ -31,7 +34,8 @@ const UNMOUNTS = {
 function runErrand(call: Call, errand: keyof typeof UNMOUNTS | 'holders'): void {
   const { path, error } = call.greeting;
   if (errand === 'holders') {
-    finish(call, 1, holderLines(path));
+    // A container's paths and uids are not those of the host's processes.
+    finish(call, 1, call.caller.container === undefined ? holderLines(path) : []);
     return;
   }
   if (isSuperseded(call.link)) return;
@@ -48,6 +52,12 @@ function runErrand(call: Call, errand: keyof typeof UNMOUNTS | 'holders'): void 
     },
   );
   finish(call, 0);
+}
+
+/** Tells the mount service which sockets to keep, and who besides root may reach each. */
+function* listSockets(call: Call): Task {
+  const users = yield* containerUsers(loadPolicy());
+  finishWith(call, 0, [...users].map(([name, uid = 0]) => `${name} ${uid}\n`).join(''));
 }
 
 function* serveCall(call: Call): Task {
@@ -74,10 +84,10 @@ function* serveCall(call: Call): Task {
       finishWith(call, 0, `${FEATURES.join(' ')}\n`, true);
       break;
     case 'mount':
-      yield* serveMount(call, invocation);
+      if (!isBarred(call, invocation)) yield* serveMount(call, invocation);
       break;
     default:
-      yield* serveUnmount(call, invocation);
+      if (!isBarred(call, invocation)) yield* serveUnmount(call, invocation);
   }
 }
 
@@ -99,6 +109,7 @@ export function* converse(socket: number, resident: boolean): Task {
     const call = toCall(link, greeting);
     const errand = ENUMS.errand[greeting.errand] ?? 'none';
     if (errand === 'none') yield* serveCall(call);
+    else if (errand === 'sockets') yield* listSockets(call);
     else runErrand(call, errand);
   } catch (thrown) {
     warnSyslog(`a call failed inside the policy process: ${reasonOf(thrown)}`);

@@ -11,9 +11,12 @@ import type { Call } from './call';
 
 const DOCTOR = "'fusegate doctor' checks the installation";
 
+const THE_SERVICE =
+  'or an administrator can start the mount service, fusegate-mountd, which needs no privilege of its callers; see fusegate(8)';
+
 /** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
 function whyUnprivileged({ greeting, link, caller }: Call): string[] {
-  if (greeting.capable) return [];
+  if (greeting.capable || caller.via === 'socket') return [];
   const helper = `/proc/${ownId('parent')}/exe`;
   const inView = !link.resident && !isExempt(caller);
   const causes = [
@@ -21,7 +24,15 @@ function whyUnprivileged({ greeting, link, caller }: Call): string[] {
     inView ? lacksSetuidBit(helper) : undefined,
     inView ? isOnNosuid(helper) : undefined,
   ].filter((cause) => cause !== undefined);
-  return causes.length ? causes : [NO_CAPABILITY];
+  return [...(causes.length ? causes : [NO_CAPABILITY]), THE_SERVICE];
+}
+
+/** It is the host's device, opened by the service. Nothing in the caller's sandbox bears on it. */
+function serviceDeviceFailure(error: number): string[] {
+  const advice = isError(error, 'EACCES')
+    ? "you must be able to read and write the host's /dev/fuse; there, as root, run: chmod 666 /dev/fuse"
+    : "the mount service needs the host's /dev/fuse; there, run 'modprobe fuse' and 'fusegate doctor'";
+  return [`failed to open /dev/fuse: ${errorText(error)}`, advice];
 }
 
 function deviceFailure(error: number): string[] {
@@ -72,7 +83,16 @@ export function failureLines(
   const reason = errorText(error);
   const causes = whyUnprivileged(call);
   const causesOr = (advice: string): string[] => (causes.length ? causes : [advice]);
-  switch (ENUMS.step[outcome.step]) {
+  const step = ENUMS.step[outcome.step];
+  const served = call.caller.via === 'socket';
+  if (served && step === 'device') return serviceDeviceFailure(error);
+  if (served && step === 'spawn') {
+    return [
+      `cannot start a process: ${reason}`,
+      'the mount service may have reached its TasksMax=',
+    ];
+  }
+  switch (step) {
     case 'comm':
       return [
         `file descriptor ${operation.commFd} is not a socket, can't send fuse fd`,

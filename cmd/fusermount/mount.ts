@@ -6,6 +6,7 @@ import type { Settings } from '../../policy/settings';
 import { pass, type Check, type Facts, type MountCase } from '../../policy/types';
 import { ENUMS, type Message } from '../protocol/messages';
 import type { Task } from '../system/tasks';
+import { isAdmitted } from './admit';
 import { askFacts, factsIn } from './ask-facts';
 import { foreseeLogFault } from '../audit-log/append';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
@@ -135,6 +136,7 @@ function* judge(call: Call, operation: Operation, settings: Settings, facts: Fac
 
 export function* serveMount(call: Call, operation: Operation): Task {
   const settings = yield* mountSettings(call);
+  if (!isAdmitted(call, operation, settings)) return;
   const facts = yield* askFacts(call, operation, settings);
   if (facts) yield* judge(call, operation, settings, facts);
 }

@@ -13,12 +13,15 @@ export function* mountSettings(call: Call): Task<Settings> {
   return (call.settings = yield* settingsFor(policyFor(call), call.caller));
 }
 
-/** An unmount needs only its time limit, and waits for no look-up of a name that cannot change it. */
+/**
+ * Through the setuid helper an unmount needs only its time limit, and waits for no look-up of a
+ * name that cannot change it.
+ */
 export function* unmountSettings(call: Call): Task<Settings> {
   const policy = policyFor(call);
-  const byName = policy.sections.some(
-    ({ kind, entries }) => kind !== 'default' && entries.path_timeout,
-  );
+  const byName =
+    call.caller.via === 'socket' ||
+    policy.sections.some(({ kind, entries }) => kind !== 'default' && entries.path_timeout);
   return (call.settings = byName
     ? yield* settingsFor(policy, call.caller)
     : defaultSettings(policy));

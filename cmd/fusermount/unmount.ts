@@ -3,6 +3,7 @@ import type { Operation } from '../../conf/helper-args';
 import { decideUnmount } from '../../policy/decide-unmount';
 import { ENUMS } from '../protocol/messages';
 import type { Task } from '../system/tasks';
+import { isAdmitted } from './admit';
 import { askFacts } from './ask-facts';
 import { finish, linesOfCheck, record, type Call, type Entry } from './call';
 import { failureLines } from './failures';
@@ -12,7 +13,9 @@ import { unmountSettings } from './settings';
 const LINGERING = "the filesystem's program has yet to take the last writes";
 
 export function* serveUnmount(call: Call, operation: Operation): Task {
-  const facts = yield* askFacts(call, operation, yield* unmountSettings(call));
+  const settings = yield* unmountSettings(call);
+  if (!isAdmitted(call, operation, settings)) return;
+  const facts = yield* askFacts(call, operation, settings);
   if (!facts) return;
   const { deciding } = decideUnmount({ caller: call.caller, facts, mountId: operation.mountId });
   const note = (outcome: Entry['outcome'], reason?: string): void => {

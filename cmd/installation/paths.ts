@@ -9,6 +9,12 @@ export const SOCKET_FILE = `${RUN_DIR}/policy.sock`;
 export const HELPER = '/bin/fusermount3';
 export const ACCOUNT_NAME = 'fusegate';
 
+export const SERVICE_DIR = '/run/fusegate-mountd';
+/** The host's socket of the mount service. A container finds its own under the same name. */
+export const SERVICE_SOCKET = `${SERVICE_DIR}/socket`;
+/** NAME in here keeps the host's users out, and NAME/inside holds that container's socket. */
+export const CONTAINERS_DIR = `${SERVICE_DIR}/containers`;
+
 /** Holds a folder for each build, so that an upgrade never mixes the files of two. */
 export const INSTALL_DIR = '/usr/lib/fusegate';
 export const CURRENT_DIR = `${INSTALL_DIR}/current`;

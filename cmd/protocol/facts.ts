@@ -40,5 +40,6 @@ export function toFacts(message: Message<'facts'>, given: string): Facts {
     searchError: message.search_error,
     content: ENUMS.content[message.content] ?? 'unknown',
     counts: { exact: message.counted === 1, all: message.all_mounts, own: message.own_mounts },
+    propagates: message.propagates ? true : undefined,
   };
 }

@@ -77,8 +77,8 @@ export const ENUMS = {
   barrier: ['none', 'user_namespace', 'mount_namespace', 'host_namespace', 'flatpak'],
   kind: ['other', 'fuse', 'fuseblk'],
   content: ['unknown', 'empty', 'filled'],
-  /** All but `none` and `holders` ask for an unmount to be recorded. */
-  errand: ['none', 'watched', 'withdrawn', 'unconfirmed', 'holders'],
+  /** All but `none`, `holders` and `sockets` ask for an unmount to be recorded. */
+  errand: ['none', 'watched', 'withdrawn', 'unconfirmed', 'holders', 'sockets'],
   /** Where the helper stopped. */
   step: [
     ...(['done', 'parent', 'target', 'table', 'backstop', 'comm', 'device', 'handshake'] as const),

@@ -1,7 +1,8 @@
 /** The settings in force for a caller. */
+import { containerSettings } from '../../policy/container-settings';
 import { mergeSettings, rootSettings, type Policy, type Settings } from '../../policy/settings';
 import { needsAccount, withPlaceholders, type Subject } from '../../policy/trees';
-import type { Caller } from '../../policy/types';
+import { isExempt, type Caller } from '../../policy/types';
 import { accountIn, lookUp, NAME_PATIENCE_MS, refreshNames } from '../accounts/names';
 import type { Task } from '../system/tasks';
 import { treesOf } from './caller-trees';
@@ -34,9 +35,12 @@ function* userSettings(policy: Policy, caller: Caller, warnings: string[]): Task
 }
 
 export function* settingsFor(policy: Policy, caller: Caller): Task<Settings> {
+  if (caller.container !== undefined)
+    return containerSettings(policy, caller.container, caller.uid);
   const warnings: string[] = [];
-  const settings =
-    caller.uid === 0 ? rootSettings(policy) : yield* userSettings(policy, caller, warnings);
+  const settings = isExempt(caller)
+    ? rootSettings(policy)
+    : yield* userSettings(policy, caller, warnings);
   settings.warnings = [...fileWarnings(policy), ...warnings.slice(0, WARNINGS_MAX)];
   return settings;
 }

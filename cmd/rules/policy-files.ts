@@ -85,7 +85,7 @@ function demandProtected(stats: Stats, file: string, live: boolean): void {
 
 /** The policy with no rule files. `fd` is the file, if someone has opened it for us; it stays open. */
 export function loadConf(file: string, fd = -1): Policy {
-  const policy: Policy = { conf: { problems: [] }, sections: [], problems: [] };
+  const policy: Policy = { conf: { problems: [] }, sections: [], containers: [], problems: [] };
   try {
     policy.conf = parseConf((fd < 0 ? readLimited(file) : readOpen(fd)).bytes, file);
   } catch (thrown) {
@@ -122,7 +122,7 @@ function ruleFilesIn(path: string, live: boolean): string[] {
 
 /** `path` is the live directory, or a draft: a directory or one file. */
 export function loadRules(path: string): RuleFile {
-  const all: RuleFile = { sections: [], problems: [] };
+  const all: RuleFile = { sections: [], containers: [], problems: [] };
   const live = path === RULES_DIR;
   const attempt = (file: string, load: () => void): void => {
     try {
@@ -136,8 +136,9 @@ export function loadRules(path: string): RuleFile {
       attempt(file, () => {
         const { bytes, stats } = readLimited(file);
         demandProtected(stats, file, live);
-        const { sections, problems } = parseRules(bytes, file);
+        const { sections, containers, problems } = parseRules(bytes, file);
         all.sections = all.sections.concat(sections);
+        all.containers = all.containers.concat(containers);
         all.problems.push(...problems);
       });
     }
@@ -148,6 +149,6 @@ export function loadRules(path: string): RuleFile {
 /** `confFd` is /etc/fuse.conf as the caller opened it, who may read what the account cannot. */
 export function loadPolicy(paths: PolicyPaths = LIVE_PATHS, confFd = -1): Policy {
   const policy = loadConf(paths.conf, confFd);
-  const { sections, problems } = loadRules(paths.rules);
-  return { ...policy, sections, problems: [...policy.problems, ...problems] };
+  const rules = loadRules(paths.rules);
+  return { ...policy, ...rules, problems: [...policy.problems, ...rules.problems] };
 }

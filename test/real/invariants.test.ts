@@ -248,5 +248,6 @@ test.each([
   expect(sh('root', script()).err.trim().split('\n')).toEqual([
     'fusermount3: mount failed: Operation not permitted',
     expect.stringContaining(cause),
+    expect.stringContaining('the mount service'),
   ]);
 });

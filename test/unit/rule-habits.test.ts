@@ -182,7 +182,7 @@ test.each([
 
 test('the sample file is sound with its rules switched on, and shows every key', () => {
   const sample = readFileSync(`${PACKAGE_ROOT}/packaging/files/sample-rules.conf`, 'utf8');
-  expect(parse(sample)).toEqual({ sections: [], problems: [] });
+  expect(parse(sample)).toEqual({ sections: [], containers: [], problems: [] });
   const { sections, problems } = parse(sample.replace(/^#(?=\S)/gm, ''));
   expect(problems).toEqual([]);
   expect(new Set(sections.flatMap(({ entries }) => Object.keys(entries)))).toEqual(

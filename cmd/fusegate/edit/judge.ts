@@ -72,7 +72,7 @@ async function changedCalls(before: ReadPolicy, after: ReadPolicy): Promise<Judg
 function parse(bytes: Buffer, file: string): RuleFile {
   if (bytes.length <= FILE_SIZE_MAX) return parseRuleFile(bytes, file);
   const problem = { file, line: 0, message: 'it is over the limit of 1 MiB', cure: 'shorten it' };
-  return { sections: [], problems: [problem] };
+  return { sections: [], containers: [], problems: [problem] };
 }
 
 export async function judge(bytes: Buffer, file: string): Promise<Judgement> {

@@ -41,7 +41,7 @@ export interface CheckRequest extends Drafts {
 
 type Answer = Decision & { warnings: string[]; notes: string[]; effective?: string };
 
-const NO_POLICY: Policy = { conf: { problems: [] }, sections: [], problems: [] };
+const NO_POLICY: Policy = { conf: { problems: [] }, sections: [], containers: [], problems: [] };
 
 function answerOnMount(
   request: CheckRequest,

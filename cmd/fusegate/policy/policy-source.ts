@@ -111,8 +111,8 @@ function placeOfDraft(draft: string, name: string | undefined, folder: string): 
 export function readPolicy(drafts: Drafts): ReadPolicy {
   const paths = pathsOf(drafts);
   const conf = drafts.conf === undefined ? liveConf() : loadConf(paths.conf);
-  const { sections, problems } = drafts.rules === undefined ? liveRules() : draftRules(paths.rules);
-  const policy = { ...conf, sections, problems: [...conf.problems, ...problems] };
+  const rules = drafts.rules === undefined ? liveRules() : draftRules(paths.rules);
+  const policy = { ...conf, ...rules, problems: [...conf.problems, ...rules.problems] };
   if (drafts.with === undefined) return policy;
   demandDraft(drafts.with);
   if (!statsOf(drafts.with)?.isFile()) {
@@ -131,12 +131,13 @@ export function policyFor(policy: ReadPolicy, caller: Caller): Policy {
     conf,
     unreadable,
     sections: policy.sections,
+    containers: policy.containers,
     problems: [...problems, ...policy.problems],
   };
 }
 
 export function settingsOf(policy: ReadPolicy, caller: Caller): Settings {
-  const own = policyFor(policy, caller);
+  const own = caller.container === undefined ? policyFor(policy, caller) : policy;
   return asAccount(() => runTask(settingsFor(own, caller)));
 }
 
