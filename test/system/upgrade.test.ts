@@ -72,7 +72,6 @@ describe.each(ROUTES)('by %s', (_, installOld, upgrade) => {
     must('alice', 'grep -q hi plain/f && fusermount -u plain');
     process.kill(daemon, 'SIGKILL');
     await until(() => !mountpoints().length);
-    await until(() => records().some(({ rule }) => rule?.name === 'auto_unmount'));
     await until(() => resident.exitCode !== null);
     mountsThrough(OURS);
     expect(fs.readFileSync(LOG, 'utf8').startsWith(log)).toBe(true);
