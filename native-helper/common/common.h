@@ -51,6 +51,23 @@ int open_own(const char *name);
 /* Where the descriptor is now. ENOSYS means that /proc is missing. */
 int real_path(int fd, char path[PATH_MAX]);
 
+/* ---- sockets.c: what the helper and the mount service's client both do ---- */
+
+/* Is this a Unix socket that the caller passed in? */
+int check_client_socket(int number);
+
+/* For a watcher: closes all other descriptors, and leaves the caller's session. */
+void let_go_of_caller(const int *kept, size_t count);
+
+/* The one wait without a bound. */
+void wait_for_close(int sock);
+
+/* Names the descriptor of a connection that the helper hands to the client. */
+#define SERVICE_VARIABLE "_FUSEGATE_SERVICE_FD"
+
+/* Returns the connection, or -1 with errno. */
+int connect_service(void);
+
 /* ---- apart.c: steps that a filesystem can block for ever ---- */
 
 struct job {

@@ -4,13 +4,9 @@
 enum { PRINT_PATIENCE_MS = 2000 };
 
 int adopt_client(struct call *call, int64_t number) {
-    /* Every descriptor of the helper's own is close-on-exec, and no inherited one can be. */
-    if (fcntl((int)number, F_GETFD) != 0)
-        return EBADF;
-    int domain = 0;
-    socklen_t size = sizeof domain;
-    if (getsockopt((int)number, SOL_SOCKET, SO_DOMAIN, &domain, &size) || domain != AF_UNIX)
-        return ENOTSOCK;
+    int error = check_client_socket((int)number);
+    if (error)
+        return error;
     call->client = fcntl((int)number, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     return call->client < 0 ? errno : 0;
 }

@@ -8,7 +8,7 @@
 void distrust_inheritance(int argc, char **argv);
 
 /* Gets us a proc filesystem of our own if /proc is missing or is another PID namespace's. */
-void secure_proc(const struct caller *caller);
+void secure_proc(void);
 
 /* ---- client.c and watch.c: the functions of `struct entrance` ---- */
 
@@ -19,5 +19,5 @@ void print_output(int fd, const char *text, size_t size);
 
 int prepare_watch(const struct call *call);
 
-/* Waits for the client's socket to close, the one wait without a bound, and then unmounts. */
+/* Waits for the client's socket to close, and then unmounts. */
 void watch_mount(struct call *call);

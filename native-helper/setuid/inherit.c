@@ -39,8 +39,8 @@ void distrust_inheritance(int argc, char **argv) {
     lift_limits();
 }
 
-void secure_proc(const struct caller *caller) {
-    if (!caller->capable || !access("/proc/self", F_OK))
+void secure_proc(void) {
+    if (!access("/proc/self", F_OK))
         return;
     act(AS_MOUNTER);
     SCOPED int context = (int)syscall(SYS_fsopen, "proc", FSOPEN_CLOEXEC);

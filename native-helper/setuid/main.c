@@ -37,11 +37,27 @@ static void identify(struct caller *caller, int argc, char **argv) {
         die("cannot read your groups; the limit is " GROUPS_MAX_TEXT);
 }
 
+/* Returns only if there is no mount service. Its client has no privilege, and nor do we. */
+static void turn_to_service(const struct caller *caller) {
+    SCOPED int service = connect_service();
+    char connection[64];
+    char comm_fd[64];
+    if (service < 0 || fcntl(service, F_SETFD, 0) || set_capabilities(0, 0))
+        return;
+    (void)snprintf(connection, sizeof connection, SERVICE_VARIABLE "=%d", service);
+    (void)snprintf(comm_fd, sizeof comm_fd, "_FUSE_COMMFD=%.31s", caller->comm_fd);
+    execve(LIB_DIR "/client", caller->argv, (char *[]){connection, comm_fd, NULL});
+    die("cannot run " LIB_DIR "/client; run 'fusegate doctor'");
+}
+
 int main(int argc, char **argv) {
     static struct caller caller;
     distrust_inheritance(argc, argv);
     identify(&caller, argc, argv);
     take_on_identity(&caller, 0);
-    secure_proc(&caller);
+    if (caller.capable)
+        secure_proc();
+    else
+        turn_to_service(&caller);
     leave(serve_call(&caller));
 }

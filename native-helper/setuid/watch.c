@@ -17,30 +17,13 @@ int prepare_watch(const struct call *call) {
     return witness < 0 ? errno : 0;
 }
 
-static void let_go_of_caller(struct call *call) {
-    close_fd(&call->target.object);
-    int kept[] = {call->client, call->target.parent, witness, proc_fd};
-    int last = 0;
-    for (size_t i = 0; i < COUNT_OF(kept); i++)
-        last = kept[i] > last ? kept[i] : last;
-    block_signals();
-    (void)setsid(); /* fails only if we lead a group already */
-    for (int fd = 0; fd < last; fd++)
-        if (fd != call->client && fd != call->target.parent && fd != witness && fd != proc_fd)
-            close(fd);
-    close_from(last + 1);
-    for (int fd = 0; fd <= STDERR_FILENO; fd++)
-        (void)open("/dev/null", O_RDWR); /* only to occupy the numbers */
-}
-
 void watch_mount(struct call *call) {
-    char bytes[64];
-    let_go_of_caller(call);
-    for (ssize_t got = 1; got > 0 || (got < 0 && errno == EAGAIN);) {
-        (void)wait_readable(call->client, -1);
-        got = recv(call->client, bytes, sizeof bytes, MSG_DONTWAIT);
-    }
-    if ((witness >= 0 && pread(witness, bytes, 1, 0) != 1))
+    char byte;
+    int kept[] = {call->client, call->target.parent, witness, proc_fd};
+    block_signals();
+    let_go_of_caller(kept, COUNT_OF(kept));
+    wait_for_close(call->client);
+    if (witness >= 0 && pread(witness, &byte, 1, 0) != 1)
         return;
     struct mount listed = call->mount;
     if (mount_refresh(&listed))

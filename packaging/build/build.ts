@@ -42,6 +42,8 @@ const MODES: Partial<Record<string, number>> = {
   policy: 0o711,
   probe: 0o755,
   serve: 0o755,
+  mountd: 0o755,
+  client: 0o755,
   'fusegate.js': 0o755,
 };
 

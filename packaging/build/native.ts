@@ -7,6 +7,12 @@ import { cFiles, link, type Workshop } from './workshop';
 
 const own = (...names: string[]): string[] => cFiles('unprivileged', ...names);
 
+function canLinkStatically(toolchain: Toolchain): boolean {
+  return ['rcrt1.o', 'libc.a'].every((name) =>
+    ask(toolchain, `-print-file-name=${name}`)?.startsWith('/'),
+  );
+}
+
 /**
  * Static where the C library allows: no dynamic loader runs as root, and a call takes a tenth less
  * time. The price is that a fix to the C library reaches the helper only with a new build.
@@ -14,16 +20,19 @@ const own = (...names: string[]): string[] => cFiles('unprivileged', ...names);
 export function helperLinking(
   toolchain: Toolchain = toolchainFor(supported(process.arch)),
 ): '-static-pie' | '-pie' {
-  const possible = ['rcrt1.o', 'libc.a'].every((name) =>
-    ask(toolchain, `-print-file-name=${name}`)?.startsWith('/'),
-  );
-  return possible && process.env.FUSEGATE_LINK !== 'dynamic' ? '-static-pie' : '-pie';
+  return canLinkStatically(toolchain) && process.env.FUSEGATE_LINK !== 'dynamic'
+    ? '-static-pie'
+    : '-pie';
 }
 
 function plainPrograms({ toolchain, engines }: Workshop): Record<string, string[]> {
   const common = cFiles('common');
+  // The client runs in containers, on whatever C library they have.
+  const clientLinking = canLinkStatically(toolchain) ? '-static-pie' : '-pie';
   return {
     'payload/fusermount3': [helperLinking(toolchain), ...common, ...cFiles('setuid')],
+    mountd: [helperLinking(toolchain), ...common, ...cFiles('setuid/core'), ...cFiles('service')],
+    client: ['-s', clientLinking, ...common, ...own('client', 'client-watch')],
     'binding.node': ['-s', '-shared', '-pthread', ...systemCalls(), ...own('node-binding')],
     probe: ['-s', '-pie', '-pthread', ...common, ...own('probe')],
     serve: ['-s', '-pie', ...common, ...own('serve')],

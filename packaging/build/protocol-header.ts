@@ -45,6 +45,10 @@ export function protocolHeader(build: BuildInfo): string {
   const { CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE } = paths;
   const texts = {
     ...{ CONF_FILE, RULES_DIR, RUN_DIR, SOCKET_FILE, ACCOUNT_FILE, NODE_FILE },
+    SERVICE_DIR: paths.SERVICE_DIR,
+    SERVICE_SOCKET: paths.SERVICE_SOCKET,
+    CONTAINERS_DIR: paths.CONTAINERS_DIR,
+    CURRENT_DIR: paths.CURRENT_DIR,
     LIB_DIR: libraryDirectory(build),
     ARGUMENTS_MAX_TEXT: `${ARGUMENTS_MAX}`,
     GROUPS_MAX_TEXT: `${GROUPS_MAX}`,

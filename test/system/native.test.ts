@@ -19,8 +19,12 @@ function linesIn(folder) {
   return sizes.reduce((a, b) => a + b);
 }
 
-test('the privileged core is within 1,750 lines', () => {
-  expect(linesIn('common') + linesIn('setuid')).toBeLessThanOrEqual(1750);
+test('the privileged C is no larger than docs/security.md says', () => {
+  const page = readFileSync(`${PACKAGE_ROOT}/docs/security.md`, 'utf8').replace(/\s+/g, ' ');
+  const stated = (part) =>
+    Number(new RegExp(`${part} under ([\\d,]+) lines`).exec(page)[1].replace(',', ''));
+  expect(linesIn('common') + linesIn('setuid')).toBeLessThan(stated('It is'));
+  expect(linesIn('service')).toBeLessThanOrEqual(700);
 });
 
 test('the fuzzer finds nothing in the decoder, and reaches a plan that the backstop passes', () => {

@@ -21,6 +21,10 @@ struct entrance {
     /* Would a mount made on this one show outside the caller's container? May be NULL. */
     bool (*propagates)(const struct mount *mount);
 
+    /* A further test that the open mount is the caller's, beside its owner's number. May be NULL.
+     */
+    bool (*owns)(int fd, const struct mount *mount);
+
     /* Sets call->device. */
     int (*open_device)(struct call *call);
 

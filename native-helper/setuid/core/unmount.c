@@ -18,6 +18,9 @@ static int open_wanted(const struct call *call, int *top) {
         return error;
     if (!is_same_mount(&call->mount, &found) || found.id == mount_id_of(call->target.parent))
         return ESTALE;
+    const struct entrance *entrance = call->caller->entrance;
+    if (entrance->owns && !entrance->owns(*top, &found))
+        return EPERM;
     return may_unmount(call->caller, &found) ? work_in_proc() : EPERM;
 }
 
