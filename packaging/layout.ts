@@ -13,6 +13,8 @@ export function libraryDirectory({ version, digest }: BuildInfo): string {
 export const UNITS: readonly { name: string; enabled: boolean }[] = [
   { name: 'fusegate.socket', enabled: true },
   { name: 'fusegate.service', enabled: false },
+  { name: 'fusegate-mountd.socket', enabled: false },
+  { name: 'fusegate-mountd.service', enabled: false },
 ];
 
 export const UNIT_NAMES = UNITS.map(({ name }) => name);
@@ -59,6 +61,7 @@ export function placements(top: string): Placement[] {
     { path: `${top}/sbin/mount.fuse`, link: 'mount.fuse3', libfuse: true },
     program('/usr/bin/fusegate', 'fusegate.sh'),
     ...UNIT_NAMES.map((name) => data(`${top}/lib/systemd/system/${name}`, name)),
+    data(`${top}/lib/systemd/system-preset/80-fusegate.preset`, 'fusegate.preset'),
     { ...data('/etc/logrotate.d/fusegate', 'logrotate'), configuration: true },
     data(`${SHARE_DIR}/fuse.conf`, 'fuse.conf'),
     data(`${SHARE_DIR}/fusermount3.apparmor`, 'fusermount3.apparmor'),

@@ -57,12 +57,13 @@ function withoutEffect(
   section: Section,
   meanings: readonly Meaning[],
   mountMax: number,
+  servesRoot: boolean,
 ): Finding[] {
   const { entries, kind } = section;
   const dead = (source: Source, message: string): Finding[] => [
     warning('rule-dead', placeOf(source), message, 'remove it'),
   ];
-  if ([...subjectsOf(meanings)].join() === 'user 0:0') {
+  if ([...subjectsOf(meanings)].join() === 'user 0:0' && !servesRoot) {
     return dead(section.source, 'no rule applies to root');
   }
   // A member of a group or a range may be let in by another section.
@@ -71,7 +72,7 @@ function withoutEffect(
   );
   if (kind === 'user' && byName && entries.mount?.value === 'deny') {
     return Object.entries(entries)
-      .filter(([key]) => key !== 'mount' && key !== 'path_timeout')
+      .filter(([key]) => !['mount', 'path_timeout', 'without_setuid'].includes(key))
       .flatMap(([key, { source }]) => dead(source, `${key} has no effect beside 'mount = deny'`));
   }
   const { mount_max_per_user: limit, extra_fstypes: extra } = entries;
@@ -116,10 +117,16 @@ function riskyGrants(policy: Policy): Finding[] {
 
 export function policyFindings(policy: Policy, meanings: Meanings): Finding[] {
   const mountMax = policy.conf.mountMax?.value ?? DEFAULT_MOUNT_MAX;
+  // On the mount service's socket, the rules bind root too.
+  const servesRoot = policy.sections.some(
+    ({ entries }) => entries.without_setuid?.value === 'allow',
+  );
   return [
     ...mistakes(policy),
     ...overridden(policy, meanings),
-    ...[...meanings].flatMap(([section, list]) => withoutEffect(section, list, mountMax)),
+    ...[...meanings].flatMap(([section, list]) =>
+      withoutEffect(section, list, mountMax, servesRoot),
+    ),
     ...riskyGrants(policy),
   ];
 }

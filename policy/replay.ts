@@ -3,19 +3,34 @@ import type { AuditRecord } from '../conf/audit-record';
 import { parseHelperOptions } from '../conf/helper-options';
 import { decideMount } from './decide-mount';
 import type { Settings } from './settings';
+import { admission } from './socket-rules';
 import type { Caller, Check, Facts } from './types';
 
 export interface Change {
-  /** `unknown`: a limit might have refused it, but the record has only a bound for the count. */
+  /** `unknown`: the record lacks what would decide, as when it has only a bound for a count. */
   decision: 'allow' | 'deny' | 'unknown';
   check: Check;
 }
 
-/** No rule file bears on an unmount, and these two refusals rest on what a record does not hold. */
-export function isReplayable({ action, facts, rule }: AuditRecord): boolean {
-  return (
-    action === 'mount' && !!facts && !['audit', 'privileged_options', 'options'].includes(rule.name)
-  );
+/** The caller as the policy saw them. */
+export function callerOf(record: AuditRecord): Caller {
+  const { uid, gid, gids, via, container, inner_uid, inner_gid } = record;
+  const mapped = inner_uid !== undefined;
+  return { uid: inner_uid ?? uid, gid: inner_gid ?? gid, gids, via, container, mapped };
+}
+
+/** The mount service examines no path for a caller whom the rules turn away. */
+function wasTurnedAway({ via, rule, shortened }: AuditRecord): boolean {
+  const atTheDoor = ['without_setuid', 'container', 'policy_files'].includes(rule.name);
+  return via === 'socket' && atTheDoor && !shortened;
+}
+
+/** Only mounts are replayed, and these three refusals rest on what a record does not hold. */
+export function isReplayable(record: AuditRecord): boolean {
+  const { action, facts, rule } = record;
+  if (action !== 'mount' || ['audit', 'privileged_options', 'options'].includes(rule.name))
+    return false;
+  return !!facts || wasTurnedAway(record);
 }
 
 export function replay(
@@ -23,6 +38,10 @@ export function replay(
   caller: Caller,
   settings: Settings,
 ): Change | undefined {
+  if (!record.facts) {
+    const [check] = admission(caller, settings);
+    return check?.ok ? { decision: 'unknown', check } : undefined;
+  }
   const facts = { ...record.facts, path: record.mountpoint } as Facts;
   const options = parseHelperOptions(record.options);
   // Masking a secret may have hidden the options next to it.

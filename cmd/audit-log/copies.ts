@@ -26,10 +26,11 @@ function field(name: string, value: unknown): string {
   return `${name}=${typeof value === 'string' ? jsonOf(value).slice(1, -1) : jsonOf(value)}\n`;
 }
 
-function messageOf({ uid, action, outcome, mountpoint, reason }: AuditRecord): string {
+function messageOf({ uid, container, action, outcome, mountpoint, reason }: AuditRecord): string {
   const place = mountpoint && ` ${cut(mountpoint, MESSAGE_PART_BYTES)}`;
   const why = reason === undefined ? '' : ` (${cut(reason, MESSAGE_PART_BYTES)})`;
-  return `uid ${uid}: ${action}${place}: ${outcome}${why}`;
+  const where = container === undefined ? '' : `container ${container}, `;
+  return `${where}uid ${uid}: ${action}${place}: ${outcome}${why}`;
 }
 
 /** Each field of the record becomes one of the journal's, as FUSEGATE_UID does. */

@@ -1,5 +1,6 @@
 /** The commands of `fusegate`, in the order of its help. */
 import { addAuditCommand } from './audit/commands';
+import { addContainerCommands } from './containers/commands';
 import { addDoctorCommand } from './doctor/commands';
 import { addEditCommand } from './edit/commands';
 import { addLogCommand } from './log/commands';
@@ -15,6 +16,7 @@ const GROUPS = [
   addLogCommand,
   addMountCommands,
   addDoctorCommand,
+  addContainerCommands,
   addSetupCommands,
 ];
 

@@ -26,6 +26,13 @@ _fusegate_rule_files() {
   done
 }
 
+_fusegate_containers() {
+  local names
+  names=$(sed -n 's/^[[:space:]]*\[[[:space:]]*container[[:space:]]\([^]]*\)\].*/\1/Ip' \
+    /etc/fuse.conf.d/*.conf 2>/dev/null | tr -cs 'A-Za-z0-9_.-' '\n' | sort -u)
+  _fusegate_offer -W "$names" -- "$1"
+}
+
 # Commands, flags and their choices come from fusegate itself, and are plain words.
 _fusegate_own_words() {
   local word
@@ -43,6 +50,7 @@ _fusegate() {
   case $before in
   --user) _fusegate_offer -u -- "$word" ;;
   --group) _fusegate_offer -g -- "$word" ;;
+  --container) _fusegate_containers "$word" ;;
   --conf | --rules | --fstab | --with | --file | --log | --node) compopt -o default ;;
   --search | --destdir) compopt -o dirnames ;;
   --since | --until) _fusegate_offer -W 'now today yesterday' -- "$word" ;;
@@ -50,7 +58,7 @@ _fusegate() {
     local given=${word%"${word##*,}"}
     _fusegate_offer -P "$given" -W 'live dead hung unknown' -- "${word##*,}"
     ;;
-  --action | --decision | --fail-on | --only | --program)
+  --action | --decision | --fail-on | --for | --only | --program)
     _fusegate_own_words "$word" fusegate "$command" "$before" ''
     ;;
   -n | --lines | -o | --options | --idle) ;;
@@ -63,6 +71,8 @@ _fusegate() {
       _fusegate_mountpoints "$word"
     elif [[ $command == check ]]; then
       compopt -o default
+    elif [[ $before == expose ]]; then
+      _fusegate_containers "$word"
     elif [[ $command == edit ]]; then
       _fusegate_rule_files "$word"
     else

@@ -13,6 +13,11 @@ _fusegate_mountpoints() {
   _wanted mountpoints expl 'FUSE mountpoint' compadd -a places
 }
 
+_fusegate_containers() {
+  compadd -- $(sed -n 's/^[[:space:]]*\[[[:space:]]*container[[:space:]]\([^]]*\)\].*/\1/Ip' \
+    /etc/fuse.conf.d/*.conf(N) /dev/null 2>/dev/null | tr -cs 'A-Za-z0-9_.-' ' ')
+}
+
 # Commands, flags and their choices come from fusegate itself.
 _fusegate_own_words() {
   local -a offered
@@ -29,11 +34,12 @@ fi
 case $before in
 --user) _users ;;
 --group) _groups ;;
+--container) _fusegate_containers ;;
 --conf | --rules | --fstab | --with | --file | --log | --node) _files ;;
 --search | --destdir) _files -/ ;;
 --since | --until) compadd now today yesterday ;;
 --state) _values -s , state live dead hung unknown ;;
---action | --decision | --fail-on | --only | --program) _fusegate_own_words $command $before '' ;;
+--action | --decision | --fail-on | --for | --only | --program) _fusegate_own_words $command $before '' ;;
 -n | --lines | -o | --options | --idle) _message value ;;
 *)
   if ((CURRENT == 2)); then
@@ -44,6 +50,8 @@ case $before in
     _fusegate_mountpoints
   elif [[ $command == check ]]; then
     _files
+  elif [[ $before == expose ]]; then
+    _fusegate_containers
   elif [[ $command == edit ]]; then
     compadd -- /etc/fuse.conf.d/*.conf(N:t:r)
   else

@@ -1,7 +1,7 @@
 /** `fusegate uninstall`. The former helpers come back first, and the journal goes last. */
 import { rmdirSync, rmSync } from 'node:fs';
 import { namesIn } from '../../cmd/system/files';
-import { INSTALL_DIR, RUN_DIR } from '../../cmd/installation/paths';
+import { INSTALL_DIR, RUN_DIR, SERVICE_DIR } from '../../cmd/installation/paths';
 import { placements, UNIT_NAMES } from '../layout';
 import { removeAccount } from './account';
 import { ask, callShell, exists, hasAppArmor, hasSystemd, step, type Run } from './actions';
@@ -38,6 +38,7 @@ export function uninstall(run: Run): void {
   }
   removeAccount(run, journal);
   step(run, `remove ${INSTALL_DIR}`, () => {
-    for (const folder of [RUN_DIR, INSTALL_DIR]) rmSync(folder, { recursive: true, force: true });
+    for (const folder of [RUN_DIR, SERVICE_DIR, INSTALL_DIR])
+      rmSync(folder, { recursive: true, force: true });
   });
 }

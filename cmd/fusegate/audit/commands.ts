@@ -32,6 +32,7 @@ export function addAuditCommand(parser: Parser): Parser {
             ...flag('list the logged decisions that these rules would change'),
             conflicts: ['fstab', 'only', 'search', 'fail-on'],
           },
+          container: { ...text("with --replay: only this container's calls"), implies: 'replay' },
           log: { ...text('with --replay: another log'), implies: 'replay' },
           ...PERIOD,
         })

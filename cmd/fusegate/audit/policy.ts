@@ -6,6 +6,7 @@ import { namesIn, orElse, statsOf } from '../../system/files';
 import { CONF_FILE } from '../../installation/paths';
 import { readLimited, type PolicyPaths } from '../../rules/policy-files';
 import { onlyRootWrites } from '../../installation/trust';
+import { serviceFindings } from '../containers/findings';
 import { meaningsOf, policyFor, type ReadPolicy } from '../policy/policy-source';
 import { myUid, SOMEONE } from '../users/users';
 import { reachFindings } from './reach';
@@ -47,6 +48,7 @@ export function auditPolicy(read: ReadPolicy, paths: PolicyPaths): Finding[] {
   return [
     ...policyFindings(policy, meanings).filter(applies),
     ...reachFindings(policy, meanings),
+    ...serviceFindings(policy),
     ...orElse(() => libfuseFindings(readLimited(paths.conf).bytes, paths.conf), []),
     ...writableConf(paths.conf),
     ...ignoredFiles(paths.rules),

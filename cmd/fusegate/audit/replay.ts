@@ -1,8 +1,7 @@
 /** `fusegate audit --replay`: which logged decisions would these rules change? */
 import type { AuditRecord } from '../../../conf/audit-record';
 import { placeOf } from '../../../conf/text-file';
-import { isReplayable, replay, type Change } from '../../../policy/replay';
-import type { Settings } from '../../../policy/settings';
+import { callerOf, isReplayable, type Change } from '../../../policy/replay';
 import { filterOf, type LogFilter } from '../log/log';
 import { readLog } from '../log/log-reader';
 import { timeHeading, timeText } from '../log/log-table';
@@ -16,21 +15,37 @@ import {
   toJson,
   type Status,
 } from '../terminal/output';
-import { readPolicy, settingsOf, type Drafts } from '../policy/policy-source';
-import { userText } from '../users/users';
+import { readPolicy, type Drafts } from '../policy/policy-source';
+import { callerText } from '../users/users';
+import { replayer } from './replayer';
 
 const WIDTHS = [19, 10, 5, 7, 18, 24];
 const HEADINGS = ['USER', 'WAS', 'NOW', 'RULE', 'MOUNTPOINT', 'SOURCE'];
 
 function row(record: AuditRecord, { decision, check }: Change): string {
-  const cells = [timeText(record), userText(record.uid), record.decision, decision, check.rule];
+  const cells = [
+    timeText(record),
+    callerText(callerOf(record)),
+    record.decision,
+    decision,
+    check.rule,
+  ];
   return formatRow([...cells, record.mountpoint, sourceText(check.source)], WIDTHS);
 }
 
 function item(record: AuditRecord, { decision, check }: Change): string {
-  const { time, uid, mountpoint, options } = record;
+  const { time, uid, container, mountpoint, options } = record;
   const rule = { name: check.rule, ...sourceJson(check.source) };
-  return toJson({ time, uid, mountpoint, options, was: record.decision, now: decision, rule });
+  return toJson({
+    time,
+    uid,
+    container,
+    mountpoint,
+    options,
+    was: record.decision,
+    now: decision,
+    rule,
+  });
 }
 
 function callsWithoutFacts({ action, facts, summary, shortened }: AuditRecord): number {
@@ -42,17 +57,13 @@ export async function replayLog(request: Drafts & LogFilter & { json?: boolean }
   const [problem] = policy.problems;
   if (problem) throw new Error(`${placeOf(problem)}: ${problem.message}; ${problem.cure}`);
   const wanted = filterOf(request);
-  const known = new Map<string, Settings>();
+  const judge = replayer(policy);
   let [replayed, changed, lacking] = [0, 0, 0];
   const record = (entry: AuditRecord): void => {
     if (!wanted(entry)) return;
     lacking += callsWithoutFacts(entry);
     if (!isReplayable(entry)) return;
-    const { uid, gid, gids } = entry;
-    const key = `${uid} ${gids.join()}`;
-    const settings = known.get(key) ?? settingsOf(policy, { uid, gid, gids });
-    known.set(key, settings);
-    const change = replay(entry, { uid, gid, gids }, settings);
+    const change = judge(entry);
     replayed++;
     if (!change) return;
     if (request.json) printRaw(`${changed ? ',' : '['}\n${item(entry, change)}`);

@@ -5,6 +5,7 @@ import { statsOf } from '../../system/files';
 import { isInstalled } from '../audit/system-helpers';
 import { CHECKS, CHECKS_BEFORE_INSTALLING, type Check } from './checks';
 import { printJson, printTable, type Status } from '../terminal/output';
+import { withService } from './service';
 import { trialMount } from './trial-mount';
 import type { Trouble } from './trouble';
 
@@ -24,7 +25,7 @@ function attempt(look: () => Trouble | undefined): Trouble | undefined {
 
 function checksForThisHost(): readonly Check[] {
   if (!isInstalled() && !statsOf(CURRENT_DIR)) return CHECKS_BEFORE_INSTALLING;
-  return [...CHECKS, ['trial-mount', 'a real mount and unmount worked', trialMount]];
+  return [...withService(CHECKS), ['trial-mount', 'a real mount and unmount worked', trialMount]];
 }
 
 export function doctor({ json }: { json?: boolean }): Status {

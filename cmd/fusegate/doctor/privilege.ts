@@ -53,12 +53,17 @@ function keptOut(file: string): Trouble | undefined {
   );
 }
 
-export function setuid(): Trouble | undefined {
+export function keptFromHelpers(): Trouble | undefined {
+  return HELPERS.map(keptOut).find(Boolean);
+}
+
+export function setuidBit(): Trouble | undefined {
   const lacking = HELPERS.filter((file) => lacksSetuidBit(file) && !hasFileCapability(file));
-  return (
-    HELPERS.map(keptOut).find(Boolean) ??
-    failedBecause(mustGain() ? lacking.map(lacksSetuidBit)[0] : undefined)
-  );
+  return failedBecause(mustGain() ? lacking.map(lacksSetuidBit)[0] : undefined);
+}
+
+export function setuid(): Trouble | undefined {
+  return keptFromHelpers() ?? setuidBit();
 }
 
 export function nosuid(): Trouble | undefined {

@@ -5,13 +5,13 @@ import { parseRuleFile, type RuleFile } from '../../../conf/rule-file';
 import { FILE_SIZE_MAX, placeOf } from '../../../conf/text-file';
 import { error, type Finding } from '../../../policy/finding';
 import { withRuleFile } from '../../../policy/replace-file';
-import { isReplayable, replay, type Change } from '../../../policy/replay';
-import type { Settings } from '../../../policy/settings';
+import { callerOf, isReplayable, type Change } from '../../../policy/replay';
 import { LIVE_PATHS } from '../../rules/policy-files';
 import { newFindings } from '../audit/findings';
 import { auditPolicy } from '../audit/policy';
+import { replayer } from '../audit/replayer';
 import { readLog } from '../log/log-reader';
-import { readPolicy, settingsOf, type ReadPolicy } from '../policy/policy-source';
+import { readPolicy, type ReadPolicy } from '../policy/policy-source';
 import { note } from '../terminal/output';
 
 export const RECENT_DAYS = 30;
@@ -19,6 +19,7 @@ export const RECENT_DAYS = 30;
 /** Logged calls that are alike, and would all end otherwise. */
 export interface Changed extends Change {
   uid: number;
+  container?: string;
   mountpoint: string;
   was: AuditRecord['decision'];
   count: number;
@@ -30,17 +31,6 @@ export interface Judgement {
   findings: Finding[];
   /** Undefined if the calls could not be judged again. */
   calls?: { replayed: number; changed: Changed[] };
-}
-
-function replayer(policy: ReadPolicy): (record: AuditRecord) => Change | undefined {
-  const known = new Map<string, Settings>();
-  return (record) => {
-    const { uid, gid, gids } = record;
-    const key = `${uid} ${gids.join()}`;
-    const settings = known.get(key) ?? settingsOf(policy, { uid, gid, gids });
-    known.set(key, settings);
-    return replay(record, { uid, gid, gids }, settings);
-  };
 }
 
 /** A call that today's rules would decide in the same new way is not this edit's doing. */
@@ -55,10 +45,11 @@ async function changedCalls(before: ReadPolicy, after: ReadPolicy): Promise<Judg
     const change = underNew(entry);
     if (!change || (!before.problems.length && underOld(entry)?.decision === change.decision))
       return;
-    const { uid, mountpoint, decision: was } = entry;
-    const key = [uid, mountpoint, was, change.decision, change.check.rule].join('\0');
+    const { mountpoint, decision: was } = entry;
+    const { uid, container } = callerOf(entry);
+    const key = [uid, container, mountpoint, was, change.decision, change.check.rule].join('\0');
     const count = (changed.get(key)?.count ?? 0) + 1;
-    changed.set(key, { ...change, uid, mountpoint, was, count });
+    changed.set(key, { ...change, uid, container, mountpoint, was, count });
   };
   try {
     await readLog(undefined, { record, flush: () => undefined });

@@ -1,7 +1,7 @@
 /** What `edit` prints. */
 import { printFindings } from '../audit/findings';
 import { print, printJson, printTable, sourceJson } from '../terminal/output';
-import { userText } from '../users/users';
+import { callerText } from '../users/users';
 import { RECENT_DAYS, type Judgement } from './judge';
 
 export type Result = 'installed' | 'would install' | 'unchanged' | 'refused';
@@ -25,7 +25,7 @@ export function showJudgement({ findings, calls }: Judgement): void {
     .slice(0, ROWS_MAX)
     .map((group) => [
       `${group.count}`,
-      userText(group.uid),
+      callerText(group),
       group.was,
       group.decision,
       group.check.rule,
@@ -39,8 +39,9 @@ export function showJudgement({ findings, calls }: Judgement): void {
 
 export function showJson(file: string, result: Result, kept?: string, judgement?: Judgement): void {
   const changes = judgement?.calls?.changed.map(
-    ({ uid, mountpoint, count, was, decision, check }) => ({
+    ({ uid, container, mountpoint, count, was, decision, check }) => ({
       uid,
+      container,
       mountpoint,
       count,
       was,

@@ -10,6 +10,7 @@ export function addLogCommand(parser: Parser): Parser {
       command
         .options({
           user: text("only this user's calls"),
+          container: text("only this container's calls; --user is then a uid in it"),
           ...PERIOD,
           decision: { ...text('only this decision'), choices: ['allow', 'deny'] },
           action: { ...text('only this action'), choices: ['mount', 'unmount'] },

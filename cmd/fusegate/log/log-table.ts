@@ -1,9 +1,10 @@
 /** Records as rows. They are printed as they come, so the columns cannot be fitted to them. */
 import type { AuditRecord } from '../../../conf/audit-record';
 import { escapeText } from '../../../conf/text';
+import { callerOf } from '../../../policy/replay';
 import { below } from '../terminal/fit';
 import { COLUMNS, formatRow } from '../terminal/output';
-import { userText } from '../users/users';
+import { callerText } from '../users/users';
 
 export interface RecordTable {
   heading: string;
@@ -37,8 +38,15 @@ function wideTable(): RecordTable {
   return {
     heading: formatRow([timeHeading(), ...headings], widths),
     row(record): string {
-      const { uid, action, decision, outcome, rule, mountpoint } = record;
-      const cells = [userText(uid), action, decision, outcome, rule.name, mountpoint];
+      const { action, decision, outcome, rule, mountpoint } = record;
+      const cells = [
+        callerText(callerOf(record)),
+        action,
+        decision,
+        outcome,
+        rule.name,
+        mountpoint,
+      ];
       return formatRow([timeText(record), ...cells, detailOf(record)], widths);
     },
   };
@@ -50,9 +58,9 @@ function narrowTable(columns: number): RecordTable {
   return {
     heading: formatRow([timeHeading(), 'USER', 'ACTION', 'OUTCOME', 'MOUNTPOINT'], widths),
     row(record): string {
-      const { uid, action, outcome, rule, mountpoint, reason } = record;
+      const { action, outcome, rule, mountpoint, reason } = record;
       const first = formatRow(
-        [timeText(record), userText(uid), action, outcome, mountpoint],
+        [timeText(record), callerText(callerOf(record)), action, outcome, mountpoint],
         widths,
       );
       const detail = `${reason === undefined ? '' : `${rule.name}: `}${detailOf(record)}`.trim();

@@ -2,6 +2,7 @@
 import type { AuditRecord } from '../../../conf/audit-record';
 import { hardenJson } from '../../../conf/text';
 import { parseTime } from '../../../conf/time';
+import { uidInside } from '../containers/service';
 import { readLog } from './log-reader';
 import { logTable } from './log-table';
 import { note, printOrStop, type Status } from '../terminal/output';
@@ -9,6 +10,7 @@ import { uidNamed } from '../users/users';
 
 export interface LogFilter {
   user?: string;
+  container?: string;
   since?: string;
   until?: string;
   utc?: boolean;
@@ -27,16 +29,30 @@ function timeOf(flag: string, text: string | undefined, fallback: number): numbe
   );
 }
 
+/** Without a user namespace, a container's uid is not the host's user of that number. */
+function callerFilter({ user, container }: LogFilter): (record: AuditRecord) => boolean {
+  if (container !== undefined) {
+    const uid = user === undefined ? undefined : uidInside(user);
+    return (record) =>
+      record.container === container &&
+      (uid === undefined || uid === (record.inner_uid ?? record.uid));
+  }
+  if (user === undefined) return () => true;
+  const uid = uidNamed(user);
+  return (record) =>
+    record.uid === uid && (record.container === undefined || record.inner_uid !== undefined);
+}
+
 /** With `utc`, this sets the zone of the whole process, so that rows are shown in it too. */
 export function filterOf(filter: LogFilter): (record: AuditRecord) => boolean {
   if (filter.utc) process.env.TZ = 'UTC';
-  const uid = filter.user === undefined ? undefined : uidNamed(filter.user);
+  const byCaller = callerFilter(filter);
   const since = timeOf('since', filter.since, -Infinity);
   const until = timeOf('until', filter.until, Infinity);
   if (since > until) note('--since is later than --until, so nothing can match');
   const inTime = (time: number): boolean => time >= since && time <= until;
   return (record) =>
-    (uid ?? record.uid) === record.uid &&
+    byCaller(record) &&
     (filter.decision ?? record.decision) === record.decision &&
     (filter.action ?? record.action) === record.action &&
     ((filter.since ?? filter.until) === undefined || inTime(Date.parse(record.time)));

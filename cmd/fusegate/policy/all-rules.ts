@@ -1,7 +1,7 @@
 /** `fusegate policy --all`: every rule, in the order in which they are read. */
 import { filesystemName } from '../../../conf/filesystems';
-import { sectionTitle, type Section } from '../../../conf/rule-file';
-import type { RuleKey } from '../../../conf/rule-values';
+import { sectionTitle, type AnySection, type Entry } from '../../../conf/rule-file';
+import type { AnyKey } from '../../../conf/rule-values';
 import type { Source } from '../../../conf/text-file';
 import type { Policy } from '../../../policy/settings';
 import { print, printJson } from '../terminal/output';
@@ -12,7 +12,7 @@ export type Shown = string | number | string[];
 interface Rule extends Source {
   /** Null for a line of /etc/fuse.conf. */
   section: string | null;
-  key: RuleKey | 'mount_max';
+  key: AnyKey;
   value: Shown;
 }
 
@@ -20,10 +20,10 @@ export function valueText(value: Shown): string {
   return value === -1 ? 'none' : [value].flat().join(', ') || 'none';
 }
 
-function rulesIn(section: Section): Rule[] {
-  return Object.entries(section.entries).map(([key, { value, source }]) => ({
+function rulesIn(section: AnySection): Rule[] {
+  return Object.entries<Entry<AnyKey>>(section.entries).map(([key, { value, source }]) => ({
     section: sectionTitle(section),
-    key: key as RuleKey,
+    key: key as AnyKey,
     value: Array.isArray(value)
       ? value.map((item) => (typeof item === 'number' ? filesystemName(item) : item))
       : value,
@@ -31,7 +31,7 @@ function rulesIn(section: Section): Rule[] {
   }));
 }
 
-function rulesOf({ conf: { userAllowOther, mountMax }, sections }: Policy): Rule[] {
+function rulesOf({ conf: { userAllowOther, mountMax }, sections, containers }: Policy): Rule[] {
   const rules: Rule[] = [];
   if (userAllowOther) {
     rules.push({ section: null, key: 'allow_other', value: 'allow', ...userAllowOther });
@@ -39,7 +39,7 @@ function rulesOf({ conf: { userAllowOther, mountMax }, sections }: Policy): Rule
   if (mountMax) {
     rules.push({ section: null, key: 'mount_max', value: mountMax.value, ...mountMax.source });
   }
-  return rules.concat(sections.flatMap(rulesIn));
+  return rules.concat([...sections, ...containers].flatMap(rulesIn));
 }
 
 export function showAllRules(policy: Policy, json: boolean): void {

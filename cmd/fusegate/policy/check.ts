@@ -10,8 +10,13 @@ import {
 } from '../../../policy/decide-mount';
 import { decideUnmount } from '../../../policy/decide-unmount';
 import { defaultSettings, type Policy, type Settings } from '../../../policy/settings';
+import { admission } from '../../../policy/socket-rules';
 import type { Caller, Decision, Facts, MountCase } from '../../../policy/types';
-import { orElse } from '../../system/files';
+import { SERVICE_SOCKET } from '../../installation/paths';
+import { orElse, statsOf } from '../../system/files';
+import { ASSUMED, containerCaller, factsInside } from '../containers/assumed-call';
+import { demandContainer, serviceAnswers } from '../containers/service';
+import { lacksPrivilege } from '../doctor/service';
 import { inspect } from '../users/as-user';
 import { logTrouble } from '../log/log-state';
 import {
@@ -26,11 +31,14 @@ import {
 } from '../terminal/output';
 import { readPolicy, settingsOf, type Drafts } from './policy-source';
 import { sourceCell } from './source-table';
-import { callerNamed, demandSelfOrRoot, nameOf, userText } from '../users/users';
+import { callerNamed, demandSelfOrRoot, callerText, nameOf } from '../users/users';
 
 export interface CheckRequest extends Drafts {
   path: string;
   user?: string;
+  container?: string;
+  userns?: boolean;
+  withoutSetuid?: boolean;
   options?: string;
   raw?: boolean;
   verbose?: boolean;
@@ -66,6 +74,30 @@ function answerOnMount(
   return { ...decision, warnings: mountWarnings(mount), notes, effective };
 }
 
+function answerOnUnmount(caller: Caller, facts: Facts, settings: Settings): Answer {
+  const admitted = admission(caller, settings);
+  const refusal = admitted.find(({ ok }) => !ok);
+  const { checks, deciding } = refusal
+    ? { checks: [], deciding: refusal }
+    : decideUnmount({ caller, facts });
+  return { checks: [...admitted, ...checks], deciding, warnings: [], notes: [] };
+}
+
+/** With the entrance that their real call would take. */
+function callerOf(request: CheckRequest): Caller {
+  const { container, user } = request;
+  if (container !== undefined) {
+    demandContainer(readPolicy(request), container);
+    return containerCaller(container, user, request.userns);
+  }
+  const caller = callerNamed(user);
+  demandSelfOrRoot(caller.uid);
+  const served =
+    request.withoutSetuid ??
+    (statsOf(SERVICE_SOCKET) && lacksPrivilege(caller.uid) && serviceAnswers());
+  return { ...caller, via: served ? 'socket' : 'setuid' };
+}
+
 function explain({ checks, deciding, warnings, notes }: Answer, verbose: boolean): void {
   if (!deciding.ok) printHanging('  ', escapeText(deciding.message));
   for (const line of deciding.ok ? [] : deciding.advice) printHanging('  ', escapeControls(line));
@@ -89,25 +121,33 @@ function explain({ checks, deciding, warnings, notes }: Answer, verbose: boolean
 }
 
 export function check(request: CheckRequest): Status {
-  const caller = callerNamed(request.user);
-  demandSelfOrRoot(caller.uid);
+  const caller = callerOf(request);
+  const { uid, via, container } = caller;
   const action = request.unmount ? 'unmount' : 'mount';
-  // An unmount needs no rule but the time limit, so it is judged even if the rules cannot be read.
+  // The helper's unmount needs no rule but the time limit, and is judged even without the rules.
   const read = (): Settings => settingsOf(readPolicy(request), caller);
-  const settings = request.unmount ? orElse(read, defaultSettings(NO_POLICY)) : read();
+  const settings =
+    request.unmount && via === 'setuid' ? orElse(read, defaultSettings(NO_POLICY)) : read();
   const limitMs = 1000 * settings.path_timeout.value;
-  const facts = inspect({ caller, path: request.path, purpose: action, limitMs });
+  const facts =
+    container === undefined
+      ? inspect({ caller, path: request.path, purpose: action, limitMs })
+      : factsInside(caller, request.path, action);
   const answer: Answer = request.unmount
-    ? { ...decideUnmount({ caller, facts }), warnings: [], notes: [] }
+    ? answerOnUnmount(caller, facts, settings)
     : answerOnMount(request, caller, facts, settings);
+  if (container !== undefined) answer.notes.push(ASSUMED);
+  else if (via === 'socket') answer.notes.push('this call goes through the mount service');
   const { checks, deciding, warnings, notes, effective } = answer;
   const decision = deciding.ok ? 'allow' : 'deny';
   if (request.json) {
     printJson({
       action,
       decision,
-      uid: caller.uid,
-      user: nameOf(caller.uid) ?? null,
+      uid,
+      user: (container === undefined ? nameOf(uid) : undefined) ?? null,
+      via,
+      container: container ?? null,
       mountpoint: facts.path,
       effective_options: effective ?? null,
       rule: { name: deciding.rule, ...sourceJson(deciding.source) },
@@ -116,7 +156,7 @@ export function check(request: CheckRequest): Status {
       notes,
     });
   } else {
-    const may = `${userText(caller.uid)} may ${deciding.ok ? '' : 'not '}${action} ${facts.path}`;
+    const may = `${callerText(caller)} may ${deciding.ok ? '' : 'not '}${action} ${facts.path}`;
     printHanging(`${paint(decision)}: `, `${escapeText(may)}${effective ? ` (${effective})` : ''}`);
     explain(answer, request.verbose === true);
   }

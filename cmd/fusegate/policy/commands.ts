@@ -14,6 +14,12 @@ export function addPolicyCommands(parser: Parser): Parser {
           .positional('path', PATH)
           .options({
             user: text('ask about this user (root only)'),
+            container: text("ask about this container's socket; --user is then a uid in it"),
+            userns: { ...flag('the container has a user namespace'), implies: 'container' },
+            'without-setuid': {
+              ...flag("ask about the host's socket of the mount service"),
+              conflicts: 'container',
+            },
             options: { ...text('mount options, as you give them to the FUSE program'), alias: 'o' },
             raw: flag('take the options as the helper gets them, with no program between'),
             verbose: { ...flag('list the rules that passed as well'), alias: 'v' },
@@ -26,7 +32,8 @@ export function addPolicyCommands(parser: Parser): Parser {
             ...DRAFT_FLAGS,
           })
           .example('$0 check -o allow_other ~/mnt', 'may I?')
-          .example('$0 check --user bob --rules draft /mnt', 'could he, under new rules?'),
+          .example('$0 check --user bob --rules draft /mnt', 'could he, under new rules?')
+          .example('$0 check --container ci /mnt', 'could that container?'),
       exits(check),
     )
     .command(
@@ -37,6 +44,7 @@ export function addPolicyCommands(parser: Parser): Parser {
           .options({
             user: text('for this user'),
             group: { ...text('for a member of this group'), conflicts: 'user' },
+            container: { ...text('for this container'), conflicts: ['user', 'group', 'all'] },
             all: { ...flag('list every rule, whomever it is for'), conflicts: ['user', 'group'] },
             ...DRAFT_FLAGS,
           })

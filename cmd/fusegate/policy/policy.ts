@@ -2,14 +2,17 @@
 import { filesystemName } from '../../../conf/filesystems';
 import { RULE_KEYS, type RuleKey } from '../../../conf/rule-values';
 import { placeOf, type Problem } from '../../../conf/text-file';
+import { containerSettings } from '../../../policy/container-settings';
 import { covers } from '../../../policy/meaning';
 import {
   defaultSettings,
   mergeSettings,
   type Match,
+  type Setting,
   type Settings,
 } from '../../../policy/settings';
 import { findAccount, numericId } from '../../accounts/names';
+import { demandContainer } from '../containers/service';
 import { note, printJson, type Status } from '../terminal/output';
 import { callerNamed, nameOf, SOMEONE } from '../users/users';
 import { showAllRules, valueText, type Shown } from './all-rules';
@@ -26,6 +29,7 @@ import { printSourceTable, sourceCell } from './source-table';
 interface PolicyRequest extends Drafts {
   user?: string;
   group?: string;
+  container?: string;
   all?: boolean;
   json?: boolean;
 }
@@ -91,21 +95,47 @@ function groupView(policy: ReadPolicy, given: string): View {
   };
 }
 
+function containerView(policy: ReadPolicy, container: string): View {
+  demandContainer(policy, container);
+  return { subject: { container }, settings: containerSettings(policy, container) };
+}
+
+/** `text` is the value for people. */
+type Row = Setting<Shown | string[][]> & { key: string; text: string };
+
+function rowsOf(settings: Settings): Row[] {
+  const usual = KEYS.map((key) => ({
+    key,
+    value: jsonValue(settings, key),
+    text: textValue(settings, key),
+    sources: settings[key].sources,
+  }));
+  const { container } = settings;
+  if (!container) return usual;
+  const own = (['user', 'propagation', 'admit_host'] as const).map((key) => ({
+    key,
+    ...container[key],
+    text: valueText(container[key].value),
+  }));
+  return [...own, ...usual.filter(({ key }) => key !== 'without_setuid')];
+}
+
 function show({ subject, settings, remark }: View, json: boolean): void {
+  const rows = rowsOf(settings);
   const { problems, warnings } = settings;
   if (json) {
-    const entries = KEYS.map(
-      (key) => [key, { value: jsonValue(settings, key), sources: settings[key].sources }] as const,
-    );
+    const entries = rows.map(({ key, value, sources }) => [key, { value, sources }] as const);
     printJson({ ...subject, settings: Object.fromEntries(entries), problems, warnings });
     return;
   }
   if (remark) note(remark);
-  const sources = (key: Key): string =>
-    settings[key].sources.map(sourceCell).join(', ') || 'built in';
   printSourceTable(
     ['KEY', 'VALUE', 'SOURCE'],
-    KEYS.map((key) => [key, textValue(settings, key), sources(key)]),
+    rows.map(({ key, text, sources }) => [
+      key,
+      text,
+      sources.map(sourceCell).join(', ') || 'built in',
+    ]),
   );
   warnings.forEach(note);
 }
@@ -119,7 +149,7 @@ function conclude(problems: readonly Problem[], json: boolean): Status {
 }
 
 export function showPolicy(request: PolicyRequest): Status {
-  const { user, group, all, json = false } = request;
+  const { user, group, container, all, json = false } = request;
   const policy = readPolicy(request);
   if (all) {
     const own = policyFor(policy, callerNamed(undefined));
@@ -127,7 +157,12 @@ export function showPolicy(request: PolicyRequest): Status {
     if (own.unreadable) note(own.unreadable.message);
     return conclude(own.problems, json);
   }
-  const view = group === undefined ? userView(policy, user) : groupView(policy, group);
+  const view =
+    container !== undefined
+      ? containerView(policy, container)
+      : group === undefined
+        ? userView(policy, user)
+        : groupView(policy, group);
   show(view, json);
   return conclude(view.settings.problems, json);
 }

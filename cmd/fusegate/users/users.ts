@@ -28,6 +28,11 @@ export function userText(uid: number): string {
   return nameOf(uid) ?? `${uid}`;
 }
 
+/** A container's uid is not looked up, since it is not the host's user of that number. */
+export function callerText({ uid, container }: Pick<Caller, 'uid' | 'container'>): string {
+  return container === undefined ? userText(uid) : `${container}:${uid < 0 ? '*' : uid}`;
+}
+
 /** Ourselves with the groups that we have now; anyone else with those that a login would give. */
 export function callerWith(uid: number, fallbackGid = uid): Caller {
   if (uid === myUid()) {
