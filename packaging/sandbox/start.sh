@@ -6,7 +6,7 @@ set -euo pipefail
 
 need_root
 in_turn need_layer try "${BUILD_TOOLS[@]}" fuse3 adduser bindfs squashfuse squashfs-tools sshfs \
-  openssh-sftp-server
+  openssh-sftp-server bubblewrap
 in_turn need_deb
 cd "${INIT_CWD:-.}"
 in_sandbox bash "$SANDBOX/tour.sh" "$@"

@@ -21,6 +21,11 @@ as_demo() {
   runuser -u demo -- env -C /var/home/demo HOME=/var/home/demo bash -c "$1" 2>&1
 }
 
+as_root() {
+  printf '\nroot# %s\n' "$1"
+  bash -c "$1" 2>&1
+}
+
 install -d -o demo -g demo /var/home/demo
 as_demo 'fusermount3 --version'
 as_demo 'mkdir files mnt && echo "Hello through FUSE" >files/hello.txt'
@@ -31,6 +36,16 @@ if as_demo 'bindfs -o allow_other files mnt'; then
   exit 1
 fi
 as_demo 'fusegate check -o allow_other mnt' || [ $? = 1 ]
-printf '\nroot# fusegate log\n'
-fusegate log
+
+printf '\nNow a container with no capabilities and no FUSE device.\n'
+as_root "printf '[container box]\\nmountpoints = /mnt\\n' >/etc/fuse.conf.d/box.conf"
+as_root 'fusegate mountd >/dev/null 2>&1 &'
+timeout 20 bash -c 'until [ -S /run/fusegate-mountd/containers/box/inside/socket ]; do sleep 0.1; done' ||
+  fail "the mount service did not start; it needs Linux 6.5, and 'sudo npm start -- fusegate mountd' says more"
+install -D -m 644 /var/home/demo/files/hello.txt /var/lib/box/hello.txt
+# shellcheck disable=SC2016 # shown as it is typed
+as_root 'bwrap --ro-bind / / --unshare-all --cap-drop ALL --proc /proc --dev /dev \
+  --tmpfs /run --tmpfs /mnt $(fusegate expose box --for bwrap) \
+  sh -c "bindfs /var/lib/box /mnt && cat /mnt/hello.txt && fusermount3 -u /mnt"'
+as_root 'fusegate log'
 printf '\nThe sandbox is gone now. To look around in one: sudo npm start -- bash\n'
