@@ -12,7 +12,6 @@ import {
   records,
   rules,
   sh,
-  undo,
   until,
 } from '../support/system';
 
@@ -29,7 +28,12 @@ function confine() {
 
 const call = (name) =>
   must('root', `. ${PACKAGE_ROOT}/packaging/files/apparmor.sh; ${name}`, 600000);
-const denials = () => sh('root', "journalctl -q -b -o cat | grep '^AVC apparmor=.DENIED'").out;
+/** No rule can allow a look at a mount that is attached nowhere yet; the helper does without. */
+const denials = () =>
+  sh(
+    'root',
+    "journalctl -q -b -o cat | grep '^AVC apparmor=.DENIED' | grep -v 'getattr.*disconnected'",
+  ).out;
 
 const troubles = () =>
   fusegate('alice', 'doctor')
@@ -49,7 +53,6 @@ test.each(['stop', 'start'])('with them everything works (%s the resident)', asy
   confine();
   call('extend_apparmor');
   const earlier = denials();
-  undo.push(() => process.stderr.write(denials().slice(earlier.length)));
   change(`systemctl ${verb} fusegate.socket`, 'systemctl stop fusegate.socket fusegate.service');
   rules('[group media]\nallow_other = allow');
   expect(troubles()).toEqual([]);
@@ -69,6 +72,7 @@ test.each(['stop', 'start'])('with them everything works (%s the resident)', asy
   process.kill(daemon, 'SIGKILL');
   await until(() => records().at(-1).rule?.name === 'auto_unmount');
   expect(mountpoints()).toEqual([]);
+  expect(denials().slice(earlier.length)).toBe('');
 });
 
 // Older kernels do not ask AppArmor about move_mount(2).
