@@ -92,6 +92,12 @@ export function failureLines(
       'the mount service may have reached its TasksMax=',
     ];
   }
+  if (served && step === 'watch') {
+    return [
+      `cannot set up auto_unmount: ${reason}`,
+      'the client must be able to open the directory that holds the mountpoint',
+    ];
+  }
   switch (step) {
     case 'comm':
       return [

@@ -24,11 +24,11 @@ function filesFor(name: string): Bind[] {
   ];
 }
 
-/** Unlike --volume, --mount fails on a source that is missing. */
+/** --volume would make a source that is missing, and --device fails with a user namespace. */
 function dockerFlags(files: readonly Bind[]): string[] {
   return [
     ...files.map(({ source, target }) => `--mount type=bind,src=${source},dst=${target},readonly`),
-    `--device ${STAND_IN.source}:${STAND_IN.target}`,
+    `--mount type=bind,src=${STAND_IN.source},dst=${STAND_IN.target}`,
   ];
 }
 
