@@ -18,7 +18,7 @@ export async function signal(pid, name) {
  * `script` puts the given flags in an strace command. Returns once the program stands before its
  * `count`th `call`, where it stays until `release()` kills strace and gives the program's result.
  */
-async function hold(script, call, count) {
+export async function hold(script, call, count) {
   const flags = `-D -e trace=${call} -e inject=${call}:delay_enter=600s:when=${count}`;
   const run = background('root', script(flags));
   await until(() => run.soFar.err.split(`${call}(`).length > count);

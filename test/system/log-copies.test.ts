@@ -2,8 +2,8 @@
 import { hostname } from 'node:os';
 import * as fs from 'node:fs';
 import { signal } from '../support/pacing';
+import { daemon, startSyslog } from '../support/syslog';
 import {
-  background,
   change,
   directory,
   LOG,
@@ -13,34 +13,18 @@ import {
   records,
   rules,
   sh,
-  undo,
   until,
   WORK,
 } from '../support/system';
-
-/** It ends with the test. */
-function daemon(command) {
-  const running = background('root', `exec ${command}`);
-  undo.push(() => running.child.kill('SIGKILL') && running);
-  return running;
-}
 
 beforeEach(() => directory('alice', 'm'));
 
 describe('syslog', () => {
   let listener;
-  const heard = () => listener.soFar.out.split('\n').slice(1, -1);
+  const heard = () => listener.heard();
 
   beforeEach(async () => {
-    // The sandbox shares /dev with the host.
-    change(
-      'mkdir /run/bare; cp -a /dev/{null,zero,fuse} /run/bare; mount -t tmpfs -o mode=755 dev /dev; cp -a /run/bare/* /dev',
-      'umount -l /dev; rm -r /run/bare',
-    );
-    listener = daemon(
-      `perl -MSocket -le 'socket S, AF_UNIX, SOCK_DGRAM, 0; umask 0; bind S, pack_sockaddr_un "/dev/log"; $| = 1; print "ready"; print $m while defined recv S, $m, 1e6, 0'`,
-    );
-    await until(() => listener.soFar.out);
+    listener = await startSyslog();
   });
 
   test("gets nothing unasked, and then the log's own lines, root's too", async () => {
@@ -58,7 +42,7 @@ describe('syslog', () => {
 
   test('holds up no call when it has stopped reading', async () => {
     rules('[default]\naudit_copy = syslog');
-    await signal(listener.child.pid, 'SIGSTOP');
+    await signal(listener.pid, 'SIGSTOP');
     const fill = `socket S, AF_UNIX, SOCK_DGRAM, 0 while send S, "x", MSG_DONTWAIT, pack_sockaddr_un "/dev/log"`;
     must('root', `perl -MSocket -e 'socket S, AF_UNIX, SOCK_DGRAM, 0; ${fill}; exit !$!{EAGAIN}'`);
     expect(mount('alice', 'm')).toMatchObject({ status: 0, err: '' });
