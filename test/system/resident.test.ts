@@ -7,6 +7,7 @@ import {
   background,
   change,
   client,
+  conf,
   directory,
   LIB,
   mount,
@@ -18,6 +19,7 @@ import {
   sh,
   undo,
   until,
+  WORK,
 } from '../support/system';
 
 const SOCKET = '/run/fusegate/policy.sock';
@@ -132,4 +134,26 @@ test("one caller's hung filesystem holds up no other, and costs the resident no 
   must('root', 'fusegate abort n');
   expect([(await hung).status, refusals().length]).toEqual([1, 1]);
   await until(() => descriptors() === before);
+});
+
+test.each([
+  ['a tree starts in it', 'media/%u'],
+  ['a tree lies deep in it', 'media/sub/deeper/%u'],
+  ["root's link leads into it", 'link/%u'],
+  ["a user's link leads into it", 'm/link/%u'],
+  ['it lies over a directory that only root could write to', 'roots/%u'],
+])("a user's stopped filesystem holds up nobody if %s", async (_, tree) => {
+  directory('bob', 'media');
+  must('root', 'mkdir roots; ln -s media/sub link; ln -s ../media m/link');
+  conf('user_allow_other');
+  const daemons = [
+    mounted('bob', '-o allow_other media'),
+    mounted('root', '--mount-owner=2002:2002 -o allow_other roots'),
+  ];
+  for (const { daemon } of daemons) await signal(daemon, 'SIGSTOP');
+  rules(`[default]\nmountpoints = ${WORK}/${tree}, ${WORK}/m`);
+  expect(startsCli('', ['media', 'roots'])).toBe(true);
+  await startResident();
+  expect(isUsed(['media', 'roots'])).toBe(true);
+  expect(sh('root', 'fusegate check --user alice m', 20000).status).toBe(0);
 });
