@@ -2,8 +2,10 @@
 import { spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { cpus, release } from 'node:os';
+import { BUDGET_DIR } from '../../cmd/audit-log/budget';
 import { startResident, stopResident } from '../support/resident';
 import {
+  become,
   client,
   conf,
   directory,
@@ -19,6 +21,11 @@ import {
 
 globalThis.MODE = 'cold';
 const HOUR = 3600000;
+/** A static program that does nothing: no helper can be quicker. */
+const EMPTY = `${WORK}/empty`;
+const REFERENCE_MOUNT_FUSE = '/usr/local/lib/reference/mount.fuse3';
+/** As many as fit in one user's hourly budget of the log, so that each gets its whole record. */
+const PAIRS_AT_ONCE = 2000;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const ms = (microseconds) => `${(microseconds / 1000).toFixed(2)} ms`;
@@ -30,13 +37,15 @@ const kilobytes = (pid, field) =>
 const megabytes = (size) => `${(size / 1024).toFixed(1)} MB`;
 
 function show(name, figure, target) {
-  console.log(`${name.padEnd(44)} ${figure.padEnd(48)} ${target}`);
+  console.log(`${name.padEnd(44)} ${figure.padEnd(52)} ${target}`);
 }
 
 /** For each subject, the medians of the first call, the second, and both. */
-function cycle(rounds, ...subjects) {
+function cycle(rounds, subjects, wrapper = '') {
   const words = subjects.map((subject) => `"${subject}"`).join(' ');
-  const rows = must('alice', `cycle ${rounds} ${WORK}/m ${words}`, HOUR)
+  for (const path of [BUDGET_DIR, LOG]) fs.rmSync(path, { recursive: true, force: true });
+  const command = `${wrapper} ${become('alice')} cycle ${rounds} ${WORK}/m ${words}`;
+  const rows = must('root', command, HOUR)
     .trim()
     .split('\n')
     .map((line) => line.split(' ').map(Number));
@@ -52,14 +61,23 @@ function cycle(rounds, ...subjects) {
   });
 }
 
-function compare(name, ours, theirs, target) {
-  show(name, `${ms(ours)} / ${ms(theirs)} = ${(ours / theirs).toFixed(2)}`, target);
+function ratio(ours, theirs) {
+  return `${ms(ours)} / ${ms(theirs)} = ${(ours / theirs).toFixed(2)}`;
 }
 
-function warmPair(name, rounds, target) {
-  const [ours, theirs] = cycle(rounds, HELPER, REFERENCE);
-  compare(name, ours.both, theirs.both, target);
+/** A mount and its unmount, in alternation with fusermount3's and with two empty programs. */
+function pair(name, rounds, target = '') {
+  const [ours, theirs, empty] = cycle(rounds, [HELPER, REFERENCE, `!${EMPTY}`]);
+  const limit = ((2 * empty.first) / theirs.both).toFixed(2);
+  show(name, `${ratio(ours.both, theirs.both)} (empty program: ${limit})`, target);
 }
+
+function withRules(text, action) {
+  rules(text);
+  return Promise.resolve(action()).finally(() => rules(''));
+}
+
+const USUAL_RULES = `[default]\nmountpoints = ~/mnt, ${WORK}\nmount_max_per_user = 20\n[group media]\nnested = allow`;
 
 function withCrowd(count, action) {
   must('root', `mkdir -p crowd; mount -t tmpfs crowd crowd; crowd ${count} crowd`, HOUR);
@@ -82,54 +100,63 @@ async function measure(...words) {
 const PARTS = {
   async cold() {
     await stopResident();
-    fs.writeFileSync('/etc/fstab', `/bin/true#x ${WORK}/m fuse user,noauto\n`);
-    const mountFuse = `!/sbin/mount.fuse|/bin/true#x|${WORK}/m|-o|rw,user`;
-    const [helper, launcher, node] = cycle(100, HELPER, mountFuse, '!/usr/bin/node|-e|');
-    compare('cold mount / empty Node.js', helper.first, node.first, 'at most 1.25');
-    compare('cold unmount / empty Node.js', helper.second, node.first, 'at most 1.25');
-    compare('mount.fuse / empty Node.js', launcher.first, node.first, 'at most 1.25');
+    pair('cold', 500, 'at most 3');
+    await withRules(USUAL_RULES, () => pair('  with a rule file that names a group', 300));
   },
   async warm() {
     await startResident();
-    warmPair('warm, first 200 pairs / fusermount3', 200, '');
-    warmPair('warm, next 2,000 pairs / fusermount3', 2000, 'at most 1.25');
-    rules(
-      '[default]\nmountpoints = ~/mnt, /run/work\nmount_max_per_user = 20\n[group media]\nnested = allow',
-    );
-    warmPair('warm, with a rule file / fusermount3', 1000, '');
-    rules('');
+    pair('warm', PAIRS_AT_ONCE, 'at most 1.2; aim for 0.9');
+    await withRules(USUAL_RULES, () => pair('  with a rule file that names a group', 1000));
+  },
+  /** libfuse's starts the filesystem through /bin/sh, so that is the empty program here too. */
+  async 'mount.fuse'() {
+    const words = `${EMPTY}#x|${WORK}/m|-o|rw`;
+    const subjects = [
+      `!/sbin/mount.fuse|${words}`,
+      `!${REFERENCE_MOUNT_FUSE}|${words}`,
+      `!${EMPTY}`,
+    ];
+    const noShell = `unshare -m bash -c 'mount --bind ${EMPTY} /bin/sh && exec "$@"' bash`;
+    const [ours, theirs, empty] = cycle(1000, subjects, noShell).map(({ first }) => first);
+    show("mount.fuse up to its exec / libfuse's", ratio(ours - empty, theirs - empty), 'at most 3');
   },
   async crowded() {
     await startResident();
-    cycle(500, HELPER);
-    for (const count of [1000, 10000]) {
+    for (const [count, rounds, target, limitedTarget] of [
+      [1000, 300, 'at most 0.7', ''],
+      [10000, 100, 'at most 0.2', 'at most 0.9'],
+    ]) {
       await withCrowd(count, async () => {
-        warmPair(`warm, ${count} mounts / fusermount3`, 200, 'at most 0.5');
-        const [idle, theirs] = cycle(100, '!/bin/true', REFERENCE);
-        compare('  two runs of /bin/true / fusermount3', 2 * idle.first, theirs.both, '');
-        rules('[default]\nmount_max_per_user = 20');
-        warmPair('  with mount_max_per_user', 50, '');
-        rules('[default]\nmountpoints = /srv');
-        show(
-          `  fusegate audit, each a finding`,
-          await measure('audit', '--only', 'mounts'),
-          'linear',
+        pair(`warm, ${count} mounts`, rounds, target);
+        await withRules('[default]\nmount_max_per_user = 20', () =>
+          pair('  with mount_max_per_user', rounds, limitedTarget),
         );
-        show(`  fusegate list`, await measure('list', '--json'), '');
-        rules('');
+        await withRules('[default]\nmountpoints = /srv', async () => {
+          const audit = await measure('audit', '--only', 'mounts');
+          show('  fusegate audit, each a finding', audit, 'linear');
+          show('  fusegate list', await measure('list', '--json'), '');
+        });
       });
     }
   },
   async resident() {
     const pid = await startResident();
-    for (let calls = 20000; calls <= 100000; calls += 20000) {
-      cycle(10000, HELPER);
-      fs.rmSync(LOG);
+    for (let calls = 2 * PAIRS_AT_ONCE; calls <= 100000; calls += 2 * PAIRS_AT_ONCE) {
+      cycle(PAIRS_AT_ONCE, [HELPER]);
+      if (calls % 20000) continue;
       const descriptors = fs.readdirSync(`/proc/${pid}/fd`).length;
-      show(
-        `resident after ${calls} calls`,
-        `${megabytes(kilobytes(pid, 'VmRSS'))}, ${descriptors} descriptors`,
-        'under 80 MB',
+      const figure = `${megabytes(kilobytes(pid, 'VmRSS'))}, ${descriptors} descriptors`;
+      show(`resident after ${calls} calls`, figure, 'at most 8 MB, flat');
+    }
+  },
+  /** Twice the size should take twice the time. */
+  async 'large-rules'() {
+    await stopResident();
+    for (const size of [256, 512, 1024]) {
+      const section = (id) => `[user ${10000 + id}]\nmountpoints = /srv/${id}\n`.padEnd(63, '#');
+      const text = Array.from({ length: size * 16 - 1 }, (_, id) => section(id)).join('\n');
+      await withRules(text, () =>
+        show(`cold mount, rule file of ${size} KiB`, ms(cycle(3, [HELPER])[0].first), 'linear'),
       );
     }
   },
@@ -148,8 +175,7 @@ const PARTS = {
     must('root', 'pkill -9 -x client; umount -l -c hung');
   },
   async log() {
-    fs.rmSync(LOG, { force: true });
-    cycle(1, HELPER);
+    cycle(1, [HELPER]);
     const lines = fs.readFileSync(LOG, 'utf8').repeat(5000);
     for (const count of [100000, 1000000]) {
       fs.writeFileSync(`${WORK}/log`, '');
@@ -172,6 +198,7 @@ async function main(names) {
   );
   console.log(`${must('root', `${REFERENCE} -V`)}`);
   directory('alice', 'm');
+  must('root', `echo 'int main(void) { return 0; }' | cc -O2 -static -xc -o ${EMPTY} -`);
   for (const name of names.length ? names : Object.keys(PARTS)) await PARTS[name]();
 }
 

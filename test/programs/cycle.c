@@ -1,7 +1,7 @@
 /*
  * Times calls, taking the subjects in turn: cycle ROUNDS PATH SUBJECT...
  * A subject is a helper, which mounts on PATH and unmounts, or "!" and a command whose words are
- * separated by "|", which runs in an empty environment.
+ * separated by "|".
  * Prints "SUBJECT_INDEX MICROSECONDS UNMOUNT_MICROSECONDS FAILURES" for each.
  */
 #include <time.h>
@@ -33,7 +33,7 @@ static void time_command(int index, char *command) {
         char *words[16] = {NULL};
         for (int i = 0; command && i < 15; i++)
             words[i] = strsep(&command, "|");
-        execve(words[0], words, (char *[]){NULL});
+        execve(words[0], words, environ);
         _exit(99);
     }
     int failed = status_of(child) != 0;
