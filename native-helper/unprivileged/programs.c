@@ -22,18 +22,18 @@ static char **vector_of(const struct argument *list) {
     return vector;
 }
 
-static bool read_command(struct command *command, const struct argument *given) {
-    *command = (struct command){vector_of(&given[0]), vector_of(&given[1])};
-    return command->words && command->words[0] && command->variables;
+/* Calls `use` with the command that the first two arguments spell out. */
+static long with_command(const struct argument *given,
+                         long (*use)(const struct command *, const struct argument *)) {
+    struct command command = {vector_of(&given[0]), vector_of(&given[1])};
+    bool whole = command.words && command.words[0] && command.variables;
+    long result = whole ? use(&command, given) : -EINVAL;
+    free(command.words);
+    free(command.variables);
+    return result;
 }
 
-static void free_command(struct command *command) {
-    free(command->words);
-    free(command->variables);
-}
-
-/* Makes `passed` the first descriptors, with /dev/null for -1, and lets no other survive an exec.
- */
+/* Makes `passed` the first descriptors, with /dev/null for -1. No other survives an exec. */
 static bool arrange_descriptors(int *passed, int count, int *report) {
     *report = fcntl(*report, F_DUPFD_CLOEXEC, count);
     for (int fd = 0; fd < count; fd++) {
@@ -80,18 +80,17 @@ static long fork_self(const struct argument *given) {
     return checked(fork_awaited());
 }
 
-static long start_program(const struct argument *given) {
-    __attribute__((cleanup(free_command))) struct command command;
+static long start_command(const struct command *command, const struct argument *given) {
     int passed[PASSED_MAX];
     int ends[2];
     struct argument room = {.bytes = passed, .size = sizeof passed};
-    if (!read_command(&command, given) || deliver(&room, given[2].bytes, given[2].size) < 0)
+    if (deliver(&room, given[2].bytes, given[2].size) < 0)
         return -EINVAL;
     if (pipe2(ends, O_CLOEXEC))
         return -errno;
     pid_t child = fork_awaited();
     if (child == 0)
-        become(&command, passed, (int)(given[2].size / sizeof *passed), given[3].number, ends[1]);
+        become(command, passed, (int)(given[2].size / sizeof *passed), given[3].number, ends[1]);
     int error = child < 0 ? errno : 0;
     close(ends[1]);
     while (read(ends[0], &error, sizeof error) < 0 && errno == EINTR)
@@ -100,6 +99,10 @@ static long start_program(const struct argument *given) {
     if (child > 0 && (error || given[3].number))
         (void)waitpid(child, NULL, 0);
     return error ? -error : child;
+}
+
+static long start_program(const struct argument *given) {
+    return with_command(given, start_command);
 }
 
 static long watch_child(const struct argument *given) {
@@ -125,17 +128,18 @@ static long keep_at_exec(const struct argument *given) {
     return 0;
 }
 
-static long exec_program(const struct argument *given) {
-    __attribute__((cleanup(free_command))) struct command command;
-    if (!read_command(&command, given))
-        return -EINVAL;
+static long exec_command(const struct command *command, const struct argument *given) {
     if (given[2].number >= 0 && fcntl(given[2].number, F_SETFD, 0))
         return -errno;
     if (also_kept >= 0 && fcntl(also_kept, F_SETFD, 0))
         return -errno;
     if (ignored_children)
         (void)signal(SIGCHLD, SIG_IGN);
-    return checked(execve(command.words[0], command.words + 1, command.variables));
+    return checked(execve(command->words[0], command->words + 1, command->variables));
+}
+
+static long exec_program(const struct argument *given) {
+    return with_command(given, exec_command);
 }
 
 const struct call PROGRAM_CALLS[] = {

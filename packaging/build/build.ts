@@ -44,7 +44,6 @@ const MODES: Partial<Record<string, number>> = {
   serve: 0o755,
   mountd: 0o755,
   client: 0o755,
-  'fusegate.js': 0o755,
 };
 
 /** Packages and the installer keep these modes, so the builder's umask must have no part in them. */

@@ -2,7 +2,6 @@
 import { build as esbuild, type BuildOptions, type Plugin } from 'esbuild';
 import { join } from 'node:path';
 import type { BuildInfo } from '../../cmd/installation/build-info';
-import { NODE_FILE } from '../../cmd/installation/paths';
 import { source } from './sources';
 
 export const POLICY_ENTRY = 'cmd/fusermount/main.ts';
@@ -11,7 +10,7 @@ export const MOUNT_FUSE_ENTRY = 'cmd/mount-fuse/main.ts';
 type Programs = Record<string, [entry: string, options?: BuildOptions]>;
 
 const ALWAYS_ON_NODE: Programs = {
-  'fusegate.js': ['cmd/fusegate/main.ts', { banner: { js: `#!${NODE_FILE}` } }],
+  'fusegate.js': ['cmd/fusegate/main.ts'],
   'as-user.js': ['cmd/fusegate/users/as-user-main.ts'],
   'installer.js': ['packaging/installer/main.ts'],
 };
@@ -34,8 +33,6 @@ const FOR_NODE: BuildOptions = {
   platform: 'node',
   target: 'node18',
   supported: { 'dynamic-import': false },
-  // The version that yargs asks for has expressions that Node.js 18 cannot parse.
-  alias: { 'string-width': 'string-width' },
 };
 
 const FOR_ENGINE: BuildOptions = {
