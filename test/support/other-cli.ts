@@ -47,3 +47,8 @@ export async function installOtherVersion() {
   const [main] = cFiles('unprivileged', 'policy-main');
   install(await programOf('other-version', POLICY_ENTRY, main, { digest: '0'.repeat(12) }));
 }
+
+/** test/engine/exercise.ts, on the CLI's own host. */
+export function exerciser() {
+  return programOf('exercise', 'test/engine/exercise.ts', cFiles('unprivileged', 'policy-main')[0]);
+}
