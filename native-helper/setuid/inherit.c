@@ -9,7 +9,7 @@ static void fill_standard_descriptors(void) {
 
 /* A step that is stuck shares our descriptors, and must not keep the caller's pipes open. */
 static void end_on_interrupt(int number) {
-    close_from(0);
+    close_from(0); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it takes no lock or memory */
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }

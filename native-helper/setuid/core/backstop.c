@@ -50,18 +50,18 @@ static bool has_option(const char *argument, const char *word) {
     return false;
 }
 
-static bool names_other_owner(char *const *argument) {
-    if (strncmp(*argument, "--mount-o", strlen("--mount-o")) != 0)
+static bool names_other_owner(const char *argument, const char *next) {
+    if (strncmp(argument, "--mount-o", strlen("--mount-o")) != 0)
         return false;
-    const char *equals = strchr(*argument, '=');
-    const char *owner = equals ? equals + 1 : argument[1];
-    return !owner || strtoul(owner, NULL, 10) != 0;
+    const char *equals = strchr(argument, '=');
+    const char *owner = equals ? equals + 1 : next;
+    return strtoul(owner, NULL, 10) != 0;
 }
 
 static bool asks_for_itself(const struct caller *caller, const char *word) {
     bool asked = false;
     for (int i = 1; i < caller->argc; i++) {
-        if (names_other_owner(caller->argv + i))
+        if (names_other_owner(caller->argv[i], i + 1 < caller->argc ? caller->argv[i + 1] : ""))
             return false;
         asked = asked || has_option(caller->argv[i], word);
     }
