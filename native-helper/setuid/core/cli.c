@@ -61,7 +61,7 @@ static void reap(struct cli *cli, pid_t child) {
         "cannot run " CLI_PROGRAM "; check 'ulimit -a' and NoExecPaths=, and run 'fusegate doctor'",
     };
     /* Without this descriptor, each slice below is a plain sleep. */
-    SCOPED int pidfd = (int)syscall(SYS_pidfd_open, child, 0);
+    SCOPED int pidfd = is_filtered() ? -1 : (int)syscall(SYS_pidfd_open, child, 0);
     int status = 0;
     int64_t deadline = now_ms() + EXIT_PATIENCE_MS;
     while (waitpid(child, &status, WNOHANG) == 0 && now_ms() < deadline)

@@ -35,16 +35,16 @@ static int try_to_act(enum role role) {
 void act(enum role role) {
     if (try_to_act(role))
         die("cannot change identity; a seccomp filter or a security module may forbid setresuid "
-            "or capset");
+            "or capset, or SecureBits= may be locked");
 }
 
 void take_on_identity(struct caller *whose, uint64_t more) {
     caller = whose;
     if (get_capabilities(&permitted))
         die("cannot read this process's capabilities; a seccomp filter may forbid capget");
-    /* With securebits locked this fails, and act() then shows whether they were kept anyway. */
-    if (caller->elevated)
-        (void)prctl(PR_SET_KEEPCAPS, 1);
+    /* Either bit may be locked, and act() then shows whether the capabilities were kept. */
+    if (caller->elevated && prctl(PR_SET_KEEPCAPS, 1))
+        (void)prctl(PR_SET_SECUREBITS, prctl(PR_GET_SECUREBITS) | SECBIT_NO_SETUID_FIXUP);
     if (setresgid(caller->gid, caller->gid, caller->gid))
         die("cannot take on your group id; it may have no mapping in this user namespace");
     if (!caller->exempt)
