@@ -51,6 +51,8 @@ function deviceFailure(error: number): string[] {
 function kernelAdvice(error: number, operation: Operation): string {
   if (isError(error, 'EPERM', 'EACCES'))
     return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
+  if (isError(error, 'ENOSYS') && operation.syncInit)
+    return '--sync-init needs fsopen(2) and its kin, which a seccomp filter forbids here; leave it out';
   if (isError(error, 'ENOSPC')) return 'this namespace has reached the sysctl fs.mount-max';
   if (isError(error, 'EPIPE', 'ETIMEDOUT')) return "the filesystem's program did not answer INIT";
   if (operation.options.includes('blk')) {

@@ -5,7 +5,7 @@
  */
 #include "common.h"
 
-enum { BATCH = 1024, REMEMBERED = 1 << 16 };
+enum { BATCH = 1024, REMEMBERED = 1 << 14 };
 
 struct known_mount {
     uint64_t unique;

@@ -112,6 +112,10 @@ int create_mount(struct call *call) {
     act(AS_MOUNTER);
     int error = has_mount_calls() ? create_detached(call) : ENOSYS;
     act(AS_CALLER);
-    call->direct = error == ENOSYS;
+    /*
+     * Not for a client that has the device: it could hold mount(2) up after the last check, and
+     * keep alive a mount that we then fail to find. libfuse tries again without --sync-init.
+     */
+    call->direct = error == ENOSYS && !call->greeted;
     return call->direct ? 0 : error;
 }

@@ -31,11 +31,10 @@ static int find_made(void *context) {
 
 int mount_directly(struct call *call) {
     struct job mount = {enter_as_root, mount_on_object, .context = call};
-    mount.limit_ms = call->greeted ? CLIENT_PATIENCE_MS : call->target.request.job.limit_ms;
-    mount.client = call->greeted ? call->client : 0;
+    mount.limit_ms = call->target.request.job.limit_ms;
     int error = run_apart(&mount);
     /* A step that was cut short may have got that far. */
-    call->attached = !error || error == ETIMEDOUT || error == EPIPE || error == EINTR;
+    call->attached = !error || error == ETIMEDOUT || error == EINTR;
     if (!call->attached)
         return error;
     struct job find = {enter_as_caller, find_made, .context = call};
