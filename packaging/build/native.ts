@@ -25,7 +25,7 @@ export function helperLinking(
     : '-pie';
 }
 
-function plainPrograms({ toolchain, engines }: Workshop): Record<string, string[]> {
+export function plainPrograms({ toolchain, engines }: Workshop): Record<string, string[]> {
   const common = cFiles('common');
   // The client runs in containers, on whatever C library they have.
   const clientLinking = canLinkStatically(toolchain) ? '-static-pie' : '-pie';

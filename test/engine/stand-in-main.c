@@ -12,9 +12,16 @@ static long io_uring(const struct argument *given) {
     return checked(syscall(SYS_io_uring_setup, 1, NULL));
 }
 
+/* getpid(2) by its number in x32. Past the filter, where the kernel has no such ABI, ENOSYS. */
+static long x32_call(const struct argument *given) {
+    (void)given;
+    return checked(syscall(0x40000000 | SYS_getpid));
+}
+
 static const struct call FORBIDDEN_CALLS[] = {
     {"networkSocket", "", network_socket},
     {"ioUring", "", io_uring},
+    {"x32Call", "", x32_call},
     {0},
 };
 

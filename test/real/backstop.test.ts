@@ -1,9 +1,9 @@
 /** Invariants 2 and 4: the real helper, against a CLI that lies, breaks the protocol or dies. */
-import { installStandIn } from '../support/other-cli';
-import { restartForMode, stopResident } from '../support/resident';
+import { useStandIn } from '../support/other-cli';
+import { stopResident } from '../support/resident';
 import {
+  client,
   directory,
-  mount,
   mounted,
   mountpoints,
   mounts,
@@ -13,13 +13,17 @@ import {
   undo,
 } from '../support/system';
 
-async function corruptCli() {
-  undo.push(stopResident);
-  await installStandIn();
-  await restartForMode();
-}
+useStandIn();
 
-const attempt = (path, script) => mount('alice', `${path} '${JSON.stringify(script)}'`);
+const attempt = (path, script, user = 'alice') =>
+  sh(user, client(`${path} '${JSON.stringify(script)}'`), script.hang ? 30000 : 10000);
+
+const BY_BACKSTOP = { status: 1, out: 'outcome 1\n', err: '' };
+const saying = (text) => ({ status: 1, out: '', err: expect.stringContaining(text) });
+const MALFORMED = saying('the policy process sent a malformed message');
+const STOPPED = saying('the policy process stopped');
+
+const passing = (fd) => ({ damage: { plan: { fd } } });
 
 beforeEach(() => {
   directory('alice', 'own', 'other');
@@ -30,51 +34,47 @@ beforeEach(() => {
 });
 
 describe('mount plans', () => {
-  beforeEach(corruptCli);
-
   test('an honest plan from the stand-in is carried out', () => {
     expect(attempt('own', {}).status).toBe(0);
     expect(mountpoints()).toEqual(['own']);
   });
 
   test.each([
-    ['a directory the caller cannot write', 'roots', {}],
-    ['a directory the caller cannot enter', 'closed', {}],
-    ["another's sticky directory", 'sticky', {}],
-    ['a FIFO', 'fifo', {}],
-    ['a symbolic link', 'link', {}],
-    ['a writable file in proc', '/proc/$$/comm', {}],
-    ['a path that does not exist', 'missing', { fd: '/run/work/own' }],
-    ['suid', 'own', { plan: { attributes: 4 } }],
-    ['dev', 'own', { plan: { attributes: 2 } }],
-    ['suid through mount(2)', 'own', { plan: { flags: 4, classic: 1 } }],
-    ['dev through mount(2)', 'own', { plan: { flags: 2, classic: 1 } }],
-    ['a bind mount', 'own', { plan: { flags: 6 | 4096, classic: 1, source: '/etc' } }],
-    ['an id-mapped mount', 'own', { plan: { attributes: 6 | 0x100000 } }],
-    ['fuseblk', 'own', { plan: { blkdev: 1 } }],
-    ["root's uid", 'own', { plan: { uid: 0 } }],
-    ["the caller's uid in 32 of 64 bits", 'own', { plan: { uid: 2 ** 32 + 2001 } }],
-    ["another's gid", 'own', { plan: { gid: 3001 } }],
-    ['a descriptor of its own choice', 'own', { fd: '/run/work/other' }],
-    ['no descriptor', 'own', { fd: 0 }],
-    ['argv[0]', 'own', { open: { argument: 0 } }],
-    ['what follows argv', 'own', { open: { argument: 4 } }],
-    ['an unknown purpose', 'own', { open: { purpose: 2 } }],
-    ['a wait without a limit', 'own', { open: { limit_ms: 2 ** 31 } }],
-    ['an early plan', 'own', { early: true }],
-    ['a repeated open', 'own', { repeat: 'open' }],
-    ['a repeated plan', 'own', { repeat: 'plan' }],
-    ['an oversized plan', 'own', { pad: 8 }],
-    ['an oversized packet', 'own', { raw: 100000 }],
-    ['an unknown message', 'own', { raw: 64 }],
-    ['texts without an end', 'own', { unterminated: true }],
-    ['a mount after opening for an unmount', 'own', { open: { purpose: 1 }, swap: 1 }],
-    ['a crash before the plan', 'own', { quit: 'before the plan' }],
-    ['a crash after the mount', 'own', { quit: 'after the plan' }],
-  ])('%s is refused', (_, path, script) => {
-    const { status, out, err } = attempt(path, script);
-    expect([status, out.includes('device')]).toEqual([1, false]);
-    expect(out + err).toMatch(/^outcome 1$|policy process/m);
+    ['a directory the caller cannot write', 'roots', {}, BY_BACKSTOP],
+    ['a directory the caller cannot enter', 'closed', {}, BY_BACKSTOP],
+    ["another's sticky directory", 'sticky', {}, BY_BACKSTOP],
+    ['a FIFO', 'fifo', {}, BY_BACKSTOP],
+    ['a symbolic link', 'link', {}, BY_BACKSTOP],
+    ['a writable file in proc', '/proc/$$/comm', {}, BY_BACKSTOP],
+    ['a path that does not exist', 'missing', passing('/run/work/own'), MALFORMED],
+    ['suid', 'own', { plan: { attributes: 4 } }, BY_BACKSTOP],
+    ['dev', 'own', { plan: { attributes: 2 } }, BY_BACKSTOP],
+    ['suid through mount(2)', 'own', { plan: { flags: 4, classic: 1 } }, BY_BACKSTOP],
+    ['dev through mount(2)', 'own', { plan: { flags: 2, classic: 1 } }, BY_BACKSTOP],
+    ['a bind mount', 'own', { plan: { flags: 6 | 4096, classic: 1, source: '/etc' } }, MALFORMED],
+    ['an id-mapped mount', 'own', { plan: { attributes: 6 | 0x100000 } }, MALFORMED],
+    ['fuseblk', 'own', { plan: { blkdev: 1 } }, BY_BACKSTOP],
+    ["root's uid", 'own', { plan: { uid: 0 } }, BY_BACKSTOP],
+    ["the caller's uid in 32 of 64 bits", 'own', { plan: { uid: 2 ** 32 + 2001 } }, MALFORMED],
+    ["another's gid", 'own', { plan: { gid: 3001 } }, BY_BACKSTOP],
+    ['a descriptor of its own choice', 'own', passing('/run/work/other'), BY_BACKSTOP],
+    ['no descriptor', 'own', passing(''), MALFORMED],
+    ['argv[0]', 'own', { open: { argument: 0 } }, MALFORMED],
+    ['what follows argv', 'own', { open: { argument: 4 } }, saying('the wrong argument')],
+    ['an unknown purpose', 'own', { open: { purpose: 2 } }, MALFORMED],
+    ['a wait without a limit', 'own', { open: { limit_ms: 2 ** 31 } }, MALFORMED],
+    ['an early plan', 'own', { early: true }, MALFORMED],
+    ['a repeated open', 'own', { repeat: 'open' }, MALFORMED],
+    ['a repeated plan', 'own', { repeat: 'plan' }, MALFORMED],
+    ['an oversized plan', 'own', { damage: { plan: { pad: 8 } } }, MALFORMED],
+    ['an oversized packet', 'own', { raw: 100000 }, MALFORMED],
+    ['an unknown message', 'own', { raw: 64 }, MALFORMED],
+    ['texts without an end', 'own', { damage: { plan: { fill: [8192, 0] } } }, MALFORMED],
+    ['a mount after opening for an unmount', 'own', { open: { purpose: 1 }, swap: 1 }, MALFORMED],
+    ['a crash before the plan', 'own', { quit: 'before the plan' }, STOPPED],
+    ['a crash after the mount', 'own', { quit: 'after the plan' }, STOPPED],
+  ])('%s is refused', (_, path, script, refusal) => {
+    expect(attempt(path, script)).toEqual(refusal);
     expect(mountpoints()).toEqual([]);
     expect(must('root', 'cat /proc/self/mountinfo')).not.toContain('stand-in');
   });
@@ -85,6 +85,7 @@ describe('mount plans', () => {
     ['the same, with the owner as the next word', '--mount-ow 2001:2001 -o suid,dev', {}],
     ['an owner that root did not name', '-o suid,dev', { uid: 2001 }],
     ["root's own mount that asks for neither", '-o nosuid,nodev,fsname=/dev/sda', {}],
+    ["root's own mount with options that only start alike", '-o suidx,device', {}],
   ])('for root, nosuid and nodev are forced on %s', (_, args, ids) => {
     for (const classic of [0, 1]) {
       const script = { plan: { flags: 0, attributes: 0, classic, ...ids } };
@@ -114,6 +115,7 @@ describe('mount plans', () => {
   });
 
   test('a CLI that never answers refuses the call', () => {
+    undo.push(stopResident);
     expect(attempt('own', { hang: true })).toMatchObject({
       status: 1,
       err: expect.stringContaining('in time'),
@@ -123,15 +125,14 @@ describe('mount plans', () => {
 });
 
 describe('unmount plans', () => {
-  beforeEach(async () => {
+  beforeEach(() => {
     directory('bob', 'bobs');
-    mounted('alice', 'own');
-    mounted('bob', 'bobs');
+    mounted('alice', 'own {}');
+    mounted('bob', 'bobs {}');
     must('root', 'mount -t tmpfs -o uid=2001 user_id=2001 other');
-    await corruptCli();
   });
 
-  const unmount = (path, script) => attempt(path, { ...script, open: { purpose: 1 } });
+  const unmount = (path, script, user?) => attempt(path, { ...script, open: { purpose: 1 } }, user);
 
   test('an honest plan from the stand-in is carried out', () => {
     expect(unmount('own', {}).status).toBe(0);
@@ -145,9 +146,17 @@ describe('unmount plans', () => {
     ['what is no mount', 'roots', {}],
     ['a directory inside a mount', 'own/sub', {}],
     ['another mount id', 'own', { plan: { mount_id: 1 } }],
-    ['another directory', 'own', { fd: '/run' }],
+    ['another directory', 'own', passing('/run')],
   ])('%s is refused', (_, path, script) => {
-    expect(unmount(path, script)).toMatchObject({ status: 1, out: 'outcome 1\n' });
+    expect(unmount(path, script)).toEqual(BY_BACKSTOP);
     expect(mountpoints()).toEqual(['own', 'bobs', 'other']);
+  });
+
+  test('even root removes only FUSE mounts', () => {
+    expect(unmount('other', {}, 'root')).toEqual(BY_BACKSTOP);
+  });
+
+  test('a refusal stays one if the CLI then dies', () => {
+    expect(unmount('bobs', { quit: 'after the plan' })).toEqual(STOPPED);
   });
 });

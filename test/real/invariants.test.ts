@@ -163,13 +163,13 @@ describe('4: doubt is refusal', () => {
   test('a filesystem that takes a request and never answers cannot park the helper', async () => {
     rules('[default]\nnested = allow\npath_timeout = 1');
     await signal(mounted('alice', 'm').daemon, 'SIGUSR1');
-    expect(mount('alice', 'm').err).toContain('does not answer');
+    expect(sh('alice', client('m'), 10000).err).toContain('does not answer');
     expect(sh('alice', 'fusermount3 -u m/sub').err).toContain('does not answer');
   });
 
   test('a full pipe cannot park the helper', () => {
     const fill = 'mkfifo m/p; exec 3<>m/p; dd if=/dev/zero of=m/p oflag=nonblock 2>/dev/null';
-    expect(sh('alice', `${fill}; fusermount3 -u m 2>&3`).status).toBe(1);
+    expect(sh('alice', `${fill}; fusermount3 -u m 2>&3`, 10000).status).toBe(1);
   });
 });
 

@@ -3,7 +3,9 @@ import * as fs from 'node:fs';
 import { POLICY_FILES } from '../../cmd/installation/paths';
 import { bundleForNode, POLICY_ENTRY } from '../../packaging/build/bundles';
 import { embed } from '../../packaging/build/embedded';
+import { describeBuild } from '../../packaging/build/sources';
 import { cFiles, openWorkshop } from '../../packaging/build/workshop';
+import { stopResident } from './resident';
 import { LIB, undo } from './system';
 
 /** What is built here lasts as long as the sandbox. */
@@ -11,7 +13,20 @@ const BUILT = '/run/test-programs';
 
 export function installedBuild() {
   const digest = fs.realpathSync(LIB).split('-').at(-1);
-  return { ...FUSEGATE_BUILD, digest, engine: fs.existsSync(`${LIB}/policy`) ? 'quickjs' : 'node' };
+  const build = globalThis.FUSEGATE_BUILD ?? describeBuild();
+  return { ...build, digest, engine: fs.existsSync(`${LIB}/policy`) ? 'quickjs' : 'node' };
+}
+
+const workshops = new Map();
+
+/** Compiles with the installed build's identity, and each file only once in a sandbox. */
+export async function sandboxWorkshop() {
+  const folder = `${BUILT}/${fs.realpathSync(LIB).split('-').at(-1)}`;
+  if (!workshops.has(folder)) workshops.set(folder, await openWorkshop(installedBuild(), folder));
+  const shop = workshops.get(folder);
+  for (const name of fs.readdirSync(`${folder}/objects`))
+    shop.made.set(name, Promise.resolve(`${folder}/objects/${name}`));
+  return shop;
 }
 
 /** The path of a program made of `entry` and the C file `main`. `claims` alters its BUILD. */
@@ -23,29 +38,52 @@ export async function programOf(name, entry, main, claims = {}) {
   const claimed = { ...build, ...claims };
   if (build.engine === 'node') await bundleForNode(claimed, entry, program);
   else {
-    const shop = { ...(await openWorkshop(build, folder)), build: claimed };
+    const shop = { ...(await sandboxWorkshop()), build: claimed };
     await embed(shop, entry, program, [main, ...cFiles('unprivileged', 'arena')]);
   }
   return program;
 }
 
-/** For one test. By renaming, since a program that runs cannot be written to. */
-function install(program) {
-  const path = `${LIB}/${POLICY_FILES[installedBuild().engine][0]}`;
+/** By renaming, since a program that runs cannot be written to. Returns the way back. */
+export function putInPlace(program, path) {
   fs.renameSync(path, `${path}.real`);
-  undo.push(() => fs.renameSync(`${path}.real`, path));
   fs.copyFileSync(program, path);
   fs.chmodSync(path, fs.statSync(`${path}.real`).mode);
+  return () => fs.renameSync(`${path}.real`, path);
 }
 
-export async function installStandIn() {
+function replaceCli(program) {
+  return putInPlace(program, `${LIB}/${POLICY_FILES[installedBuild().engine][0]}`);
+}
+
+function standIn() {
   const main = `${PACKAGE_ROOT}/test/engine/stand-in-main.c`;
-  install(await programOf('stand-in', 'test/support/stand-in-cli.ts', main));
+  return programOf('stand-in', 'test/support/stand-in-cli.ts', main);
 }
 
+/** For one test. */
+export async function installStandIn() {
+  undo.push(replaceCli(await standIn()));
+}
+
+/** For all the tests of a file or a describe block, and as the resident in the modes with one. */
+export function useStandIn() {
+  let restore;
+  beforeAll(async () => {
+    restore = replaceCli(await standIn());
+    await stopResident();
+  }, 200000);
+  afterAll(async () => {
+    restore?.();
+    await stopResident();
+  });
+}
+
+/** For one test. */
 export async function installOtherVersion() {
   const [main] = cFiles('unprivileged', 'policy-main');
-  install(await programOf('other-version', POLICY_ENTRY, main, { digest: '0'.repeat(12) }));
+  const claims = { digest: '0'.repeat(12) };
+  undo.push(replaceCli(await programOf('other-version', POLICY_ENTRY, main, claims)));
 }
 
 /** test/engine/exercise.ts, on the CLI's own host. */
