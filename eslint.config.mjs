@@ -6,6 +6,20 @@ const mayNotImport = (folder, banned) => ({
   rules: { 'no-restricted-imports': ['error', { patterns: banned }] },
 });
 
+/** What the embedded engine is started without; see native-helper/unprivileged/host.c. */
+const onEngine = {
+  files: ['{conf,policy}/**', 'cmd/**'],
+  ignores: ['cmd/fusegate/**', 'cmd/system/node*.ts', 'cmd/fusermount/help.ts'],
+  rules: {
+    'no-restricted-globals': ['error', 'Promise', 'Proxy', 'WeakRef', 'Intl', 'eval', 'Function'],
+    'no-restricted-syntax': [
+      'error',
+      ':function[async=true]',
+      'MemberExpression[property.name=/^(normalize|localeCompare|toLocale.*)$/]',
+    ],
+  },
+};
+
 export default ts.config(
   { ignores: ['build', 'dist', '.cache'] },
   js.configs.recommended,
@@ -20,6 +34,7 @@ export default ts.config(
   },
   mayNotImport('conf', ['../*', 'node:*']),
   mayNotImport('policy', ['../cmd/*', '../packaging/*', 'node:*']),
+  onEngine,
   mayNotImport('cmd', ['**/packaging/*']),
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
   {

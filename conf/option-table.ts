@@ -37,7 +37,7 @@ function group(
   names: string,
   who: Audience = 'anyone',
 ): [string, OptionSpec][] {
-  return names.split(' ').map((name) => [name, { value, actor, who }]);
+  return [[names, { value, actor, who }]];
 }
 
 function flag(bit: number, on: string, off?: string, who?: Audience): [string, OptionSpec][] {
@@ -46,7 +46,14 @@ function flag(bit: number, on: string, off?: string, who?: Audience): [string, O
   return off ? [set, [off, { ...spec, who: who ?? 'anyone', flag: { bit, set: false } }]] : [set];
 }
 
-export const OPTIONS: ReadonlyMap<string, OptionSpec> = new Map([
+/** A row may hold several names, with blanks between. */
+function tableOf(rows: readonly [string, OptionSpec][]): Map<string, OptionSpec> {
+  const table = new Map<string, OptionSpec>();
+  for (const row of rows) for (const name of row[0].split(' ')) table.set(name, row[1]);
+  return table;
+}
+
+export const OPTIONS: ReadonlyMap<string, OptionSpec> = tableOf([
   ...flag(MS.RDONLY, 'ro', 'rw'),
   ...flag(MS.NOSUID, 'nosuid', 'suid', 'root'),
   ...flag(MS.NODEV, 'nodev', 'dev', 'root'),
@@ -117,6 +124,9 @@ export function applyFlag(flags: number, spec: OptionSpec | undefined): number {
 
 /** The flags as mount(8) writes them, `ro` or `rw` first. */
 export function flagNames(flags: number): string[] {
-  const set = [...OPTIONS].filter(([, { flag }]) => flag?.set && flags & flag.bit);
-  return [...(flags & MS.RDONLY ? [] : ['rw']), ...set.map(([name]) => name)];
+  const names = flags & MS.RDONLY ? [] : ['rw'];
+  OPTIONS.forEach(({ flag }, name) => {
+    if (flag?.set && flags & flag.bit) names.push(name);
+  });
+  return names;
 }

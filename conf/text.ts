@@ -5,7 +5,8 @@
 
 /** How many characters one call of String.fromCharCode is given. */
 const CHUNK = 4096;
-const NOT_ASCII = /[^\0-\x7f]/;
+/** Anchored, since QuickJS runs through a class far sooner than it searches for one. */
+const ASCII = /^[\0-\x7f]*$/;
 
 /** One sequence of valid UTF-8, or else one stray byte, in a text of one character a byte. */
 const SEQUENCE =
@@ -13,10 +14,10 @@ const SEQUENCE =
 
 /** One character for each byte. */
 export function toLatin1(bytes: Uint8Array): string {
+  if (bytes.length <= CHUNK) return Reflect.apply(String.fromCharCode, null, bytes) as string;
   const parts: string[] = [];
-  for (let at = 0; at < bytes.length; at += CHUNK) {
-    parts.push(Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + CHUNK)) as string);
-  }
+  for (let at = 0; at < bytes.length; at += CHUNK)
+    parts.push(toLatin1(bytes.subarray(at, at + CHUNK)));
   return parts.join('');
 }
 
@@ -47,11 +48,11 @@ function encodeCharacter(character: string): string {
 
 export function fromBytes(bytes: Uint8Array): string {
   const text = toLatin1(bytes);
-  return NOT_ASCII.test(text) ? text.replace(SEQUENCE, decodeSequence) : text;
+  return ASCII.test(text) ? text : text.replace(SEQUENCE, decodeSequence);
 }
 
 export function toBytes(text: string): Uint8Array {
-  return fromLatin1(NOT_ASCII.test(text) ? text.replace(/[^\0-\x7f]/gu, encodeCharacter) : text);
+  return fromLatin1(ASCII.test(text) ? text : text.replace(/[^\0-\x7f]/gu, encodeCharacter));
 }
 
 export function toHex(bytes: Uint8Array): string {
@@ -88,7 +89,7 @@ export function escapeText(text: string): string {
 
 /** Escapes, within one line of JSON, what a serializer may have left raw. The value is the same. */
 export function hardenJson(line: string): string {
-  if (!/[^ -~]/.test(line)) return line;
+  if (/^[ -~]*$/.test(line)) return line;
   return line.replace(
     new RegExp(`[${CONTROL}\\udc80-\\udcff]`, 'gu'),
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -160,6 +160,7 @@ function settle<Key extends RuleKey>(
   matches: readonly Match[],
   expand: Expand,
 ): Setting<Values[Key]> {
+  if (!matches.some(({ section }) => section.entries[key])) return base;
   const settings = new Map<Section, Setting<Values[Key]> | undefined>();
   const candidates = matches.flatMap((match) => {
     const setting = settings.get(match.section) ?? settingIn(match.section, key, expand);

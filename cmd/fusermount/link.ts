@@ -1,7 +1,7 @@
 /** The CLI's end of the socket to one helper. */
 import { decode, encode, PACKET_MAX } from '../protocol/codec';
 import { close } from '../system/descriptors';
-import { native } from '../system/native';
+import { native, sparseBytes } from '../system/native';
 import type { Message, MessageType } from '../protocol/messages';
 import { isReadable, type Task } from '../system/tasks';
 
@@ -18,7 +18,7 @@ export interface Link {
 /** Longer than the helper's own waits added up, those for a --sync-init client included. */
 const HELPER_PATIENCE_MS = 12_000_000;
 
-const packet = new Uint8Array(PACKET_MAX);
+const packet = sparseBytes(PACKET_MAX);
 const fdSlot = new Int32Array(1);
 
 export function release(link: Link): void {

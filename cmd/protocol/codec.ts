@@ -9,7 +9,9 @@ const HEADER_SIZE = 16;
 const HIGH = 2 ** 32;
 
 function fixedSize({ numbers, texts }: Layout): number {
-  return Object.values(texts).reduce((sum, size) => sum + size, HEADER_SIZE + 8 * numbers.length);
+  let size = HEADER_SIZE + 8 * numbers.length;
+  for (const name in texts) size += texts[name] ?? 0;
+  return size;
 }
 
 export const PACKET_MAX = fixedSize(MESSAGES.call) + MESSAGES.call.tail;
@@ -22,6 +24,10 @@ function put(view: DataView, at: number, value: number): void {
 
 function get(view: DataView, at: number): number {
   return view.getInt32(at + 4, true) * HIGH + view.getUint32(at, true);
+}
+
+function textIn(field: Uint8Array): string {
+  return fromBytes(field.subarray(0, field.indexOf(0)));
 }
 
 export function encode(message: Message): Uint8Array {
@@ -37,7 +43,8 @@ export function encode(message: Message): Uint8Array {
     put(view, at, fields[name] as number);
     at += 8;
   }
-  for (const [name, size] of Object.entries(layout.texts)) {
+  for (const name in layout.texts) {
+    const size = layout.texts[name] ?? 0;
     const bytes = toBytes(fields[name] as string);
     if (bytes.length >= size) throw new RangeError(`${name} does not fit in a message`);
     packet.set(bytes, at);
@@ -62,9 +69,9 @@ export function decode<Type extends MessageType>(
     fields[name] = get(view, at);
     at += 8;
   }
-  for (const [name, size] of Object.entries(layout.texts)) {
-    const text = packet.subarray(at, at + size);
-    fields[name] = fromBytes(text.subarray(0, text.indexOf(0)));
+  for (const name in layout.texts) {
+    const size = layout.texts[name] ?? 0;
+    fields[name] = packet[at] ? textIn(packet.subarray(at, at + size)) : '';
     at += size;
   }
   fields.tail = packet.subarray(at);

@@ -129,6 +129,8 @@ export interface Engine {
   /** Throws, with the cure, if they cannot be had. */
   calls: () => Calls;
   basicCalls: () => BasicCalls;
+  /** Zeroes that take neither time nor memory until they are written to. */
+  sparseBytes: (size: number) => Uint8Array;
   /** argv, from the program's name on. */
   commandLine: () => string[];
   /** The variables that the program was given, as NAME=VALUE, in their order. */

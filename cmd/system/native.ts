@@ -4,6 +4,7 @@ import { errorText } from '../../conf/errno';
 
 export const native = engine.calls;
 export const basics = engine.basicCalls;
+export const { sparseBytes } = engine;
 
 export class SystemError extends Error {
   constructor(readonly errno: number) {

@@ -65,6 +65,7 @@ function environment(): string[] {
 export const engine: Engine = {
   calls,
   basicCalls,
+  sparseBytes: (size) => new Uint8Array(size),
   commandLine,
   environment,
   libraryFolder: () => __dirname,

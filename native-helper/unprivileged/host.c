@@ -106,6 +106,24 @@ static JSValue offer_calls(JSContext *context, const struct call *const *tables)
     return offered;
 }
 
+static void free_buffer(JSRuntime *runtime, void *opaque, void *bytes) {
+    (void)runtime;
+    (void)opaque;
+    free(bytes);
+}
+
+/* The engine would write each zero, and so touch each page. calloc leaves a large block alone. */
+static JSValue sparse_buffer(JSContext *context, JSValue self, int count, JSValue *values) {
+    (void)self;
+    (void)count;
+    uint64_t size = 0;
+    if (JS_ToIndex(context, &size, values[0]))
+        return JS_EXCEPTION;
+    uint8_t *bytes = size < INT_MAX ? calloc(size + 1, 1) : NULL;
+    return bytes ? JS_NewArrayBuffer(context, bytes, size, free_buffer, NULL, false)
+                 : JS_ThrowOutOfMemory(context);
+}
+
 /* The kernel lays the strings of argv, and those of the environment, end to end. */
 static JSValue list_of(JSContext *context, char **strings) {
     size_t size = 0;
@@ -143,6 +161,8 @@ JSContext *run_program(const struct call *const *tables, char **argv, char **var
     }
     JSValue host = JS_NewObject(context);
     JS_SetPropertyStr(context, host, "calls", offer_calls(context, tables));
+    JS_SetPropertyStr(context, host, "sparseBuffer",
+                      JS_NewCFunction(context, sparse_buffer, "", 1));
     JS_SetPropertyStr(context, host, "commandLine", list_of(context, argv));
     JS_SetPropertyStr(context, host, "environment", list_of(context, variables));
     JS_SetPropertyStr(context, host, "libraryFolder", JS_NewString(context, LIB_DIR));

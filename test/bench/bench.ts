@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { cpus, release } from 'node:os';
 import { BUDGET_DIR } from '../../cmd/audit-log/budget';
 import { startResident, stopResident } from '../support/resident';
+import { CLIENT, startService, stopService } from '../support/service';
 import {
   become,
   client,
@@ -66,8 +67,8 @@ function ratio(ours, theirs) {
 }
 
 /** A mount and its unmount, in alternation with fusermount3's and with two empty programs. */
-function pair(name, rounds, target = '') {
-  const [ours, theirs, empty] = cycle(rounds, [HELPER, REFERENCE, `!${EMPTY}`]);
+function pair(name, rounds, target = '', helper = HELPER) {
+  const [ours, theirs, empty] = cycle(rounds, [helper, REFERENCE, `!${EMPTY}`]);
   const limit = ((2 * empty.first) / theirs.both).toFixed(2);
   show(name, `${ratio(ours.both, theirs.both)} (empty program: ${limit})`, target);
 }
@@ -107,6 +108,12 @@ const PARTS = {
     await startResident();
     pair('warm', PAIRS_AT_ONCE, 'at most 1.2; aim for 0.9');
     await withRules(USUAL_RULES, () => pair('  with a rule file that names a group', 1000));
+  },
+  async service() {
+    await startResident();
+    await startService();
+    pair("warm, through the mount service's socket", 1000, 'at most 2', CLIENT);
+    await stopService();
   },
   /** libfuse's starts the filesystem through /bin/sh, so that is the empty program here too. */
   async 'mount.fuse'() {
