@@ -49,10 +49,9 @@ static void *take_small(size_t size) {
 }
 
 static void *allocate(JSMallocState *state, size_t size) {
-    void *memory = size <= SMALL_MAX ? take_small(size) : NULL;
-    if (!memory)
-        memory = malloc(size);
-    state->malloc_size += usable_size(memory);
+    void *small = size <= SMALL_MAX ? take_small(size) : NULL;
+    void *memory = small ? small : malloc(size);
+    state->malloc_size += small ? usable_size(small) : malloc_usable_size(memory);
     return memory;
 }
 

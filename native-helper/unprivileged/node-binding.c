@@ -23,7 +23,7 @@ static const struct call NODE_CALLS[] = {{"restoreInheritance", "n", restore_inh
 
 static const struct call *const TABLES[] = {
     FILE_CALLS,    SOCKET_CALLS,   PROCESS_CALLS, SHARED_CALLS, NAME_CALLS,
-    PROGRAM_CALLS, IDENTITY_CALLS, BOUNDED_CALLS, NODE_CALLS,
+    PROGRAM_CALLS, IDENTITY_CALLS, BOUNDED_CALLS, NODE_CALLS,   NULL,
 };
 
 static bool convert(napi_env env, napi_value value, char parameter, struct argument *argument) {
@@ -52,7 +52,7 @@ static napi_value dispatch(napi_env env, napi_callback_info info) {
 }
 
 NAPI_MODULE_INIT() {
-    for (size_t i = 0; i < COUNT_OF(TABLES); i++)
+    for (size_t i = 0; TABLES[i]; i++)
         for (const struct call *call = TABLES[i]; call->name; call++) {
             napi_value function = NULL;
             napi_create_function(env, NULL, 0, dispatch, (void *)call, &function);
