@@ -40,7 +40,7 @@ int stat_mount(uint64_t unique, struct mount *mount) {
     char *type = answer.strings + answer.type;
     bool has_options = answer.mask & WANT_OPTIONS;
     /* FUSE always has options, so a kernel that gives none is too old to ask. */
-    if (!has_options && strncmp(type, "fuse", strlen("fuse")) == 0)
+    if (!has_options && (strcmp(type, "fuse") == 0 || strcmp(type, "fuseblk") == 0))
         return ENOSYS;
     *mount = (struct mount){.id = (int)answer.id, .parent = (int)answer.parent, .unique = unique};
     mount->device = makedev(answer.major, answer.minor);

@@ -1,5 +1,6 @@
 /** Mounting: the protocols, the options and the built-in rules. */
 import * as fs from 'node:fs';
+import { release } from 'node:os';
 import { signal } from '../support/pacing';
 import {
   change,
@@ -260,4 +261,12 @@ describe('/etc/fuse.conf', () => {
     conf('#'.repeat(2 ** 20 + 1));
     expect(mount('alice', 'm')).toMatchObject({ status: 1, err: expect.stringContaining('1 MiB') });
   });
+});
+
+test('mountinfo is read only where statmount is not to be had', () => {
+  const { err } = sh('root', `strace -f -e trace=openat -u alice ${client('m', { dead: true })}`);
+  const [major, minor] = release().split('.').map(Number);
+  const hasOptions = (major > 6 || (major === 6 && minor >= 11)) && MODE !== 'old-kernel';
+  const filtered = !/^Seccomp:\t0$/m.test(fs.readFileSync('/proc/self/status', 'utf8'));
+  expect([mountpoints(), err.includes('mountinfo')]).toEqual([['m'], !hasOptions || filtered]);
 });
