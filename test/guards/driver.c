@@ -231,7 +231,7 @@ static void describe_mount(char **words) {
     printf("owner %lld, count %lld\n", (long long)mount.owner, (long long)census.all);
 }
 
-/* ---- pin.c, direct.c, unmount.c and backstop.c ---- */
+/* ---- pin.c, direct.c, attach.c, unmount.c and backstop.c ---- */
 
 static struct call call;
 
@@ -270,6 +270,16 @@ static void look_for_mount(char **words) {
     pin_and_wait(words[0]);
     say(mount_directly(&call));
     printf("%s, %s\n", call.attached ? "attached" : "unattached", call.made < 0 ? "lost" : "found");
+}
+
+/* /dev/null polls as a FUSE device does while its filesystem lasts. */
+static void take_back_lost(char **words) {
+    (void)words;
+    call_as_root();
+    call.attached = true;
+    call.device = open("/dev/null", O_RDWR);
+    take_back(&call);
+    say((int)call.outcome.left);
 }
 
 /* Unmounts for root, as if the named thing had been another when the place was pinned. */
@@ -358,6 +368,7 @@ int main(int argc, char **argv) {
         {"describe", describe_mount},
         {"renew", renew},
         {"find", look_for_mount},
+        {"take-back", take_back_lost},
         {"unmount", unmount_changed},
         {"compare", compare_descriptors},
         {"failed-facts", judge_failed_facts},

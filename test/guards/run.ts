@@ -1,10 +1,11 @@
 /**
  * `npm run test:guards [-- WORDS...]`: takes each guard out in turn, and sees its test fail.
- * WORDS choose the guards whose names contain any of them. `--verbose` shows how each test failed.
- * `--exist` only sees that the tests exist.
+ * WORDS choose the guards that have any of them in their name, or in that of their test's file.
+ * `--verbose` shows how each test failed. `--exist` only sees that the tests exist.
  */
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parseMountInfo, type MountEntry } from '../../conf/mountinfo';
 import { sandboxWorkshop } from '../support/other-cli';
@@ -14,6 +15,8 @@ import { tryTests } from './trial';
 
 const OPTIONS = { verbose: { type: 'boolean' }, exist: { type: 'boolean' } } as const;
 
+type Listed = Guard | (typeof UNOBSERVABLE)[number];
+
 let problems = 0;
 
 function complain(word: string, name: string, detail: string): void {
@@ -21,10 +24,14 @@ function complain(word: string, name: string, detail: string): void {
   console.log(`${word.padEnd(9)}${name}\n         ${detail}`);
 }
 
-function applies(check: Guard | (typeof UNOBSERVABLE)[number]): boolean {
+function applies(check: Listed): boolean {
   const why = whyStale(check);
   if (why) complain('STALE', check.name, why);
   return !why;
+}
+
+function answersTo(check: Listed, word: string): boolean {
+  return check.name.includes(word) || ('test' in check && basename(check.test.path).includes(word));
 }
 
 function byTestFile(guards: Guard[]): Guard[][] {
@@ -92,11 +99,11 @@ async function countCaught(group: Guard[], verbose?: boolean): Promise<number> {
 async function main(): Promise<number> {
   const args = process.argv.slice(3);
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
-  const unknown = positionals.find((word) => !GUARDS.some(({ name }) => name.includes(word)));
+  const unknown = positionals.find((word) => !GUARDS.some((guard) => answersTo(guard, word)));
   if (unknown) throw new Error(`no guard's name contains '${unknown}'; see test/guards/tables`);
   if (!process.env.FUSEGATE_SANDBOX) throw new Error("run this as 'sudo npm run test:guards'");
-  const isChosen = ({ name }: { name: string }) =>
-    !positionals.length || positionals.some((word) => name.includes(word));
+  const isChosen = (check: Listed) =>
+    !positionals.length || positionals.some((word) => answersTo(check, word));
   const chosen = GUARDS.filter(isChosen);
   const unobservable = UNOBSERVABLE.filter(isChosen).filter(applies);
   let caught = 0;

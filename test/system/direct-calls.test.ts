@@ -5,6 +5,7 @@ import { driver } from '../support/driver';
 import {
   background,
   change,
+  client,
   directory,
   LIB,
   mounted,
@@ -57,6 +58,7 @@ test.each([
   ['a descriptor arrives close-on-exec', 'receive 1', 'ok\nclose-on-exec'],
   ['a packet with two descriptors is refused', 'receive 2', 'EMSGSIZE'],
   ['without close_range, a descriptor above the limit is closed too', 'close', 'EBADF'],
+  ['a mount that was not found cannot be taken back', 'take-back', 'ESTALE'],
   ['facts with an error allow no mount', 'failed-facts', 'refused'],
 ])('%s', (_, words, seen) => {
   expect(drive(words)).toBe(seen);
@@ -124,6 +126,11 @@ describe('after mount(2),', () => {
   test("another's mount is not taken for ours", async () => {
     const cover = 'mount -t tmpfs t m';
     expect(await driveWhile('find m pretends', cover)).toBe('ESTALE\nattached, lost');
+  });
+
+  test('a mount is found where its place was moved to', async () => {
+    const script = `mv m n; ${client('n')} >/dev/null`;
+    expect(await driveWhile('find m pretends', script)).toBe('ok\nattached, found');
   });
 
   test('a step that was killed may have attached', async () => {

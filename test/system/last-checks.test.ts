@@ -177,6 +177,12 @@ test('a --sync-init client that gives no go-ahead gets no mount', () => {
   expect([status, mountpoints()]).toEqual([1, []]);
 });
 
+test('a --sync-init client gets no mount by mount(2) alone', () => {
+  const call = traced('-o /dev/null -e inject=fsopen:error=ENOSYS', '--sync-init m');
+  expect(sh('root', call.replace('client -d', 'client -y')).out).toContain('result -38');
+  expect(mountpoints()).toEqual([]);
+});
+
 test('the stage for mount(2) does not show where mounts are shared', () => {
   const call = `${become('alice')} ${client(`-o fsname=${'x'.repeat(300)} m`, { dead: true })}`;
   const script = `mount --make-rshared /; ${call} >/dev/null; findmnt -rno TARGET -t fuse`;

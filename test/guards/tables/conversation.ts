@@ -240,6 +240,12 @@ export const GUARDS: Table['GUARDS'] = {
       'system/protocol-checks: a CLI that will not end does not hold up a mount',
     ],
     [
+      'no pidfd_open under a filter',
+      'is_filtered()',
+      'false',
+      'system/roles: under a filter, which may kill for them, newer calls are tried apart or not at all',
+    ],
+    [
       'a CLI is killed',
       'kill(cli->child, SIGKILL)',
       '0',

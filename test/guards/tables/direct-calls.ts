@@ -159,14 +159,14 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       'only the type fuse is FUSE',
-      'strcmp(type, "fuse") == 0',
-      'true',
+      'owner && strcmp(type, "fuse") == 0',
+      'owner',
       'system/direct-calls: the mount table has none for another type',
     ],
     [
       'only the type fuseblk is fuseblk',
-      'strcmp(type, "fuseblk") == 0',
-      'true',
+      'owner && strcmp(type, "fuseblk") == 0',
+      'owner',
       'system/direct-calls: the mount table has none for another type',
     ],
     [
@@ -266,7 +266,21 @@ export const GUARDS: Table['GUARDS'] = {
       'system/direct-calls: the decoder, given a finish that is too long',
     ],
   ],
+  'setuid/core/attach.c': [
+    [
+      'a mount that was not found is reported',
+      'call->attached && device_is_in_use(call->device)',
+      'false',
+      'system/direct-calls: a mount that was not found cannot be taken back',
+    ],
+  ],
   'setuid/core/direct.c': [
+    [
+      'a mount on a moved place is found',
+      'strcmp(path, target->facts.path) != 0',
+      'false',
+      'system/direct-calls: after mount(2), a mount is found where its place was moved to',
+    ],
     [
       'the mount beneath is not ours',
       'call->mount.id == target->mount.id',

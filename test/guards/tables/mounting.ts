@@ -84,6 +84,18 @@ export const GUARDS: Table['GUARDS'] = {
   ],
   'setuid/core/create.c': [
     [
+      'no mount(2) for a client that has the device',
+      '!call->greeted',
+      'true',
+      'system/last-checks: a --sync-init client gets no mount by mount(2) alone',
+    ],
+    [
+      'under a filter the mount calls are tried apart',
+      '!is_filtered()',
+      'true',
+      'system/roles: under a filter, which may kill for them, newer calls are tried apart or not at all',
+    ],
+    [
       'a tied device is refused',
       'plan->sync_init ? CREATE_EXCLUSIVE :',
       '',
@@ -111,7 +123,7 @@ export const GUARDS: Table['GUARDS'] = {
       'a wait for INIT ends with the client',
       'call->greeted ? call->client : 0',
       '0',
-      'system/roles: the wait for INIT ends if the client goes, in a --sync-init mount',
+      'system/roles: the wait for INIT ends if the client goes',
     ],
     [
       'a mount is not made as root',
@@ -134,10 +146,10 @@ export const GUARDS: Table['GUARDS'] = {
       'system/roles: a mount by mount(2) alone is looked for as the caller',
     ],
     [
-      'a wait for INIT ends with the client',
-      'call->greeted ? call->client : 0',
-      '0',
-      'system/roles: the wait for INIT ends if the client goes, in a mount by mount(2) alone',
+      'mount(2) lands on the pinned descriptor',
+      'name_of(call->target.object, "").text',
+      'call->target.facts.path',
+      'system/roles: a mount by mount(2) alone lands on a descriptor',
     ],
   ],
   'setuid/core/lock.c': [
