@@ -26,6 +26,19 @@ as_root() {
   bash -c "$1" 2>&1
 }
 
+mount_in_container() {
+  printf '\nNow a container with no capabilities and no FUSE device.\n'
+  as_root "printf '[container box]\\nmountpoints = /mnt\\n' >/etc/fuse.conf.d/box.conf"
+  as_root 'fusegate mountd >/dev/null 2>&1 &'
+  timeout 20 bash -c 'until [ -S /run/fusegate-mountd/containers/box/inside/socket ]; do sleep 0.1; done' ||
+    fail "the mount service did not start; 'sudo npm start -- fusegate mountd' says why"
+  install -D -m 644 /var/home/demo/files/hello.txt /var/lib/box/hello.txt
+  # shellcheck disable=SC2016 # shown as it is typed
+  as_root 'bwrap --ro-bind / / --unshare-all --cap-drop ALL --proc /proc --dev /dev \
+  --tmpfs /run --tmpfs /mnt $(fusegate expose box --for bwrap) \
+  sh -c "bindfs /var/lib/box /mnt && cat /mnt/hello.txt && fusermount3 -u /mnt"'
+}
+
 install -d -o demo -g demo /var/home/demo
 as_demo 'fusermount3 --version'
 as_demo 'mkdir files mnt && echo "Hello through FUSE" >files/hello.txt'
@@ -37,15 +50,10 @@ if as_demo 'bindfs -o allow_other files mnt'; then
 fi
 as_demo 'fusegate check -o allow_other mnt' || [ $? = 1 ]
 
-printf '\nNow a container with no capabilities and no FUSE device.\n'
-as_root "printf '[container box]\\nmountpoints = /mnt\\n' >/etc/fuse.conf.d/box.conf"
-as_root 'fusegate mountd >/dev/null 2>&1 &'
-timeout 20 bash -c 'until [ -S /run/fusegate-mountd/containers/box/inside/socket ]; do sleep 0.1; done' ||
-  fail "the mount service did not start; it needs Linux 6.5, and 'sudo npm start -- fusegate mountd' says more"
-install -D -m 644 /var/home/demo/files/hello.txt /var/lib/box/hello.txt
-# shellcheck disable=SC2016 # shown as it is typed
-as_root 'bwrap --ro-bind / / --unshare-all --cap-drop ALL --proc /proc --dev /dev \
-  --tmpfs /run --tmpfs /mnt $(fusegate expose box --for bwrap) \
-  sh -c "bindfs /var/lib/box /mnt && cat /mnt/hello.txt && fusermount3 -u /mnt"'
+if dpkg --compare-versions "$(uname -r | cut -d. -f1,2)" ge 6.5; then
+  mount_in_container
+else
+  printf "\nLeft out: a container's mount. The mount service needs Linux 6.5, and this is %s.\n" "$(uname -r)"
+fi
 as_root 'fusegate log'
 printf '\nThe sandbox is gone now. To look around in one: sudo npm start -- bash\n'
