@@ -111,8 +111,10 @@ const PARTS = {
   },
   async service() {
     await startResident();
-    await startService();
-    pair("warm, through the mount service's socket", 1000, 'at most 2', CLIENT);
+    await withRules('[default]\nwithout_setuid = allow', async () => {
+      await startService();
+      pair("warm, through the mount service's socket", 1000, 'at most 2', CLIENT);
+    });
     await stopService();
   },
   /** libfuse's starts the filesystem through /bin/sh, so that is the empty program here too. */
