@@ -26,6 +26,7 @@ const ERRORS = {
   EROFS: [30, 'Read-only file system'],
   EPIPE: [32, 'Broken pipe'],
   ENAMETOOLONG: [36, 'File name too long'],
+  ENOLCK: [37, 'No locks available'],
   ENOSYS: [38, 'Function not implemented'],
   ELOOP: [40, 'Too many levels of symbolic links'],
   EPROTO: [71, 'Protocol error'],

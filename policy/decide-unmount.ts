@@ -1,9 +1,11 @@
 /**
  * The decision on an unmount. No policy file has a say, so that none can stand in its way. A caller
- * of the mount service must first have passed admission().
+ * of the mount service must first have passed admission(), and a container is kept from the host's
+ * mounts and its runtime's, whose owner can have the same uid as the caller.
  */
 import { errorText, isError } from '../conf/errno';
 import { unreachable } from './place-rules';
+import { isSystemPlace } from './socket-rules';
 import {
   isExempt,
   pass,
@@ -20,6 +22,8 @@ export interface UnmountCase {
   facts: Facts;
   /** Only the mount with this id may go. */
   mountId?: number;
+  /** For a container: its section lets mounts, and so unmounts, reach the host. */
+  mayPropagate?: boolean;
 }
 
 /** libfuse has one line for every cause, and another for root. */
@@ -66,6 +70,25 @@ function isSameMount({ facts, mountId }: UnmountCase): Verdict {
     : refuse(`the mount on ${facts.path} is not mount ${mountId}`, ['it was replaced, and stays']);
 }
 
+function sparesSystemPlaces({ facts: { path } }: UnmountCase): Verdict {
+  if (!isSystemPlace(path)) return pass('it is not /, nor in /proc, /sys or /dev');
+  return refuse(`unmounting ${path} is forbidden in a container`, [
+    'what is mounted on /, or in /proc, /sys or /dev, belongs to the runtime',
+  ]);
+}
+
+function staysInContainer({ facts, mayPropagate }: UnmountCase): Verdict {
+  if (!facts.propagates || mayPropagate) return pass("the host's mounts are safe from it");
+  return refuse(`unmounting ${facts.path} would propagate out of the container`, [
+    'it is on a volume shared with the host; unmount it there',
+  ]);
+}
+
+const CONTAINER_RULES = [
+  ['system_places', sparesSystemPlaces],
+  ['propagation', staysInContainer],
+] as const;
+
 const RULES = [
   ['mounted', isMounted],
   ['fuse', isFuse],
@@ -75,7 +98,9 @@ const RULES = [
 
 export function decideUnmount(unmount: UnmountCase): Decision {
   const checks: Check[] = [];
-  for (const [rule, judge] of RULES) {
+  const [mounted, ...others] = RULES;
+  const rules = unmount.caller.container ? [mounted, ...CONTAINER_RULES, ...others] : RULES;
+  for (const [rule, judge] of rules) {
     const check = { rule, ...judge(unmount) };
     checks.push(check);
     if (!check.ok) break;

@@ -13,8 +13,8 @@ const BARRIERS: Record<Barrier, [message: string, advice: string]> = {
     "a container needs a socket of its own; see 'fusegate expose' on the host",
   ],
   mount_namespace: [
-    'the mount service serves no caller in a mount namespace that root did not make',
-    'paths prove nothing there; call from outside it, or from the user namespace that owns it',
+    'the mount service serves no caller in a mount namespace that root did not make, or that another user namespace owns',
+    'paths and ids prove nothing there; call from the user namespace that owns your mounts',
   ],
   host_namespace: [
     "a container's socket serves no caller in the host's own mount namespace",
@@ -65,8 +65,12 @@ export function admission(caller: Caller, settings: Settings): Check[] {
 
 const SYSTEM_TREES = ['/proc', '/sys', '/dev'];
 
+export function isSystemPlace(path: string): boolean {
+  return path === '/' || SYSTEM_TREES.some((tree) => isWithin(path, tree));
+}
+
 export function systemPlaces({ facts: { path } }: MountCase): Verdict {
-  if (path !== '/' && !SYSTEM_TREES.some((tree) => isWithin(path, tree))) {
+  if (!isSystemPlace(path)) {
     return pass('it is not /, nor in /proc, /sys or /dev');
   }
   return refuse(`mounting on ${path} is forbidden in a container`, [

@@ -53,6 +53,7 @@ function kernelAdvice(error: number, operation: Operation): string {
     return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
   if (isError(error, 'ENOSYS') && operation.syncInit)
     return '--sync-init needs fsopen(2) and its kin, which a seccomp filter forbids here; leave it out';
+  if (isError(error, 'EAGAIN')) return `cannot start a process: ${NO_PROCESS}`;
   if (isError(error, 'ENOSPC')) return 'this namespace has reached the sysctl fs.mount-max';
   if (isError(error, 'EPIPE', 'ETIMEDOUT')) return "the filesystem's program did not answer INIT";
   if (operation.options.includes('blk')) {
@@ -65,6 +66,8 @@ function unmountAdvice(error: number, path: string): string {
   if (isError(error, 'EBUSY')) {
     return `it is in use, or has a mount inside; -z detaches it anyway: fusermount3 -u -z ${shellQuote(path)}`;
   }
+  if (isError(error, 'ENOLCK'))
+    return 'another unmount of this place is under way, or a process holds a lock on /dev/null; -z needs no lock';
   if (isError(error, 'ESTALE', 'ENOENT', 'EINVAL')) return 'it was unmounted or replaced meanwhile';
   if (isError(error, 'ETIMEDOUT'))
     return "the filesystem beneath does not answer; see 'fusegate list'";

@@ -17,7 +17,12 @@ export function* serveUnmount(call: Call, operation: Operation): Task {
   if (!isAdmitted(call, operation, settings)) return;
   const facts = yield* askFacts(call, operation, settings);
   if (!facts) return;
-  const { deciding } = decideUnmount({ caller: call.caller, facts, mountId: operation.mountId });
+  const { deciding } = decideUnmount({
+    caller: call.caller,
+    facts,
+    mountId: operation.mountId,
+    mayPropagate: settings.container?.propagation.value === 'allow',
+  });
   const note = (outcome: Entry['outcome'], reason?: string): void => {
     const options = operation.lazy ? 'lazy' : '';
     record(call, deciding, { action: 'unmount', mountpoint: facts.path, options, outcome, reason });

@@ -9,8 +9,9 @@
 
 enum { STACK_SIZE = 256 * 1024, KILL_PATIENCE_MS = 100, MOOT_CHECK_MS = 2000 };
 
-static int start(void *argument) {
-    struct job *job = argument;
+bool step_left_behind;
+
+static int enter_and_run(struct job *job) {
     int error = job->enter ? job->enter() : 0;
     if (error)
         return error;
@@ -18,6 +19,12 @@ static int start(void *argument) {
     if (prctl(PR_SET_PDEATHSIG, SIGKILL))
         return errno;
     return job->run(job->context);
+}
+
+/* A FUSE daemon can answer with errno 256, which as an exit status would be success. */
+static int start(void *job) {
+    int error = enter_and_run(job);
+    return error > UINT8_MAX ? EIO : error;
 }
 
 static int await(const struct job *job, int pidfd) {
@@ -47,8 +54,10 @@ int run_apart(struct job *job) {
         return errno;
     int error = await(job, pidfd);
     /* A stuck step keeps its stack, where the kernel may yet write a result. */
-    if (error && (kill(child, SIGKILL) || !wait_readable(pidfd, KILL_PATIENCE_MS)))
+    if (error && (kill(child, SIGKILL) || !wait_readable(pidfd, KILL_PATIENCE_MS))) {
+        step_left_behind = true;
         return error;
+    }
     spare_stack = stack;
     int status = 0;
     if (waitpid(child, &status, __WALL) < 0)

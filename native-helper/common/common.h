@@ -84,6 +84,9 @@ struct job {
 /* Returns the step's result, or ETIMEDOUT, EPIPE, EINTR if it was killed, or why it cannot run. */
 int run_apart(struct job *job);
 
+/* Such a step shares our descriptors, and keeps them open after we have ended. */
+extern bool step_left_behind;
+
 /* ---- mounts.c: what the kernel says about mounts; none of it waits for a filesystem ---- */
 
 struct mount {

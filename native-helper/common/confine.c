@@ -62,6 +62,10 @@ static int enter_account(bool for_root) {
 static bool stay_caller_untraced(uid_t caller) {
     if (caller == 0 || setresuid(caller, caller, caller))
         return false;
+    char setting = '0';
+    SCOPED int file = open("/proc/sys/fs/suid_dumpable", O_RDONLY | O_CLOEXEC);
+    if (read(file, &setting, 1) == 1 && setting == '1')
+        return false;
     return prctl(PR_GET_DUMPABLE) != 1 && access(CLI_PROGRAM, R_OK) && errno == EACCES;
 }
 

@@ -100,10 +100,25 @@ static bool receives_from(const struct mount *ours, void *group) {
 }
 
 /* Being shared is no test: a unit's mounts are, and yet nothing of theirs reaches the host. */
-bool propagates_to_host(const struct mount *mount) {
+static bool reaches_host(const struct mount *mount) {
     int group = mount->group;
     bool unlisted = mount->parent == 0; /* as a chroot's own mount is, whose group we do not know */
     return unlisted || (group != 0 && scan_mounts(receives_from, &group) != ENOENT);
+}
+
+static int read_mount(void *mount) {
+    return mount_refresh(mount);
+}
+
+/* An unmount travels by the mount beneath, and the unmounts of what is inside by the mount itself.
+ */
+bool propagates_to_host(const struct target *target) {
+    struct mount beneath = {.id = target->mount.parent};
+    if (reaches_host(&target->mount))
+        return true;
+    if (target->request.purpose == PURPOSE_MOUNT)
+        return false;
+    return run_inside(read_mount, &beneath) || reaches_host(&beneath);
 }
 
 /* Flatpak's portals know an app by this file, and count on it to be unable to change its mounts. */

@@ -82,12 +82,26 @@ static void read_cgroup(const struct peer *peer, struct caller *caller) {
     (void)snprintf(caller->cgroup, sizeof caller->cgroup, "%.*s", (int)strcspn(path, "\n"), path);
 }
 
+/*
+ * Whoever makes a user namespace picks their number in it, and the mount table would then take
+ * them for another user of the same mount namespace. bubblewrap puts its process one below the
+ * owner of its mounts, but both are the caller's own making.
+ */
+static bool numbers_can_be_believed(const struct peer *peer, const struct caller *caller) {
+    uid_t maker = 0;
+    if (peer->users < 0 || peer->mount_owner < 0)
+        return peer->users < 0 && peer->mount_owner < 0;
+    if (number_of(peer->users) == number_of(peer->mount_owner))
+        return true;
+    return !ioctl(peer->mount_owner, NS_GET_OWNER_UID, &maker) && maker == caller->uid;
+}
+
 /* In a mount namespace that a user made, paths prove nothing and mount flags are not locked. */
 static enum barrier barrier_for(const struct peer *peer, const struct caller *caller) {
     bool for_container = *caller->container;
     if (!for_container && peer->users >= 0)
         return BARRIER_USER_NAMESPACE;
-    if (peer->users < 0 && peer->mount_owner >= 0)
+    if (!numbers_can_be_believed(peer, caller))
         return BARRIER_MOUNT_NAMESPACE;
     bool on_host = is_namespace(peer->mounts, "/proc/self/ns/mnt") ||
                    is_namespace(peer->mounts, "/proc/1/ns/mnt");

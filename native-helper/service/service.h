@@ -55,7 +55,7 @@ int enter_peer(enum role role);
 int open_device_for_peer(struct call *call);
 int create_for_peer(struct job *job);
 bool peer_owns(int fd, const struct mount *mount);
-bool propagates_to_host(const struct mount *mount);
+bool propagates_to_host(const struct target *target);
 
 /* Sets the caller's inner ids, and bars a Flatpak. Dies if it cannot tell. */
 void look_inside(struct caller *caller);

@@ -7,9 +7,13 @@ static void fill_standard_descriptors(void) {
             _exit(1);
 }
 
+static pid_t helper_pid;
+
 /* A step that is stuck shares our descriptors, and must not keep the caller's pipes open. */
 static void end_on_interrupt(int number) {
-    close_from(0); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it takes no lock or memory */
+    if (getpid() == helper_pid) /* a step has this handler too */
+        close_from(
+            0); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it takes no lock or memory */
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }
@@ -18,6 +22,7 @@ static void end_on_interrupt(int number) {
 static void hold_signals(void) {
     static const int interrupts[] = {SIGINT, SIGTERM};
     sigset_t held;
+    helper_pid = getpid();
     (void)sigfillset(&held);
     for (size_t i = 0; i < COUNT_OF(interrupts); i++) {
         (void)sigdelset(&held, interrupts[i]);

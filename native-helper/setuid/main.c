@@ -46,6 +46,7 @@ static void turn_to_service(const struct caller *caller) {
         return;
     (void)snprintf(connection, sizeof connection, SERVICE_VARIABLE "=%d", service);
     (void)snprintf(comm_fd, sizeof comm_fd, "_FUSE_COMMFD=%.31s", caller->comm_fd);
+    restore_limits(); /* the caller can take over a process that runs as them */
     execve(LIB_DIR "/client", caller->argv, (char *[]){connection, comm_fd, NULL});
     die("cannot run " LIB_DIR "/client; run 'fusegate doctor'");
 }

@@ -18,8 +18,8 @@ struct entrance {
     /* Takes a step into the caller's namespaces and root. NULL if we are there already. */
     int (*enter)(enum role role);
 
-    /* Would a mount made on this one show outside the caller's container? May be NULL. */
-    bool (*propagates)(const struct mount *mount);
+    /* Would a mount or unmount there show outside the caller's container? May be NULL. */
+    bool (*propagates)(const struct target *target);
 
     /* A further test that the open mount is the caller's, beside its owner's number. May be NULL.
      */
@@ -71,7 +71,7 @@ struct caller {
     enum via via;
     enum barrier barrier; /* why this entrance is closed to the caller */
     bool mapped;          /* they have a user namespace of their own */
-    uint32_t realm;       /* tells containers apart, whose uids may be alike */
+    uint32_t realm;       /* a container's mount namespace */
     int connection;       /* its hang-up means that they have gone */
     char container[CONTAINER_MAX], cgroup[CGROUP_MAX];
 };

@@ -93,7 +93,7 @@ static bool present_facts(struct call *call) {
     unsigned plan = target->facts.error ? 0 : ALLOW(mounting ? TYPE_MOUNT : TYPE_UNMOUNT);
     int fd = mounting ? target->object : target->parent;
     target->facts.header.type = TYPE_FACTS;
-    target->facts.propagates = plan && entrance->propagates && entrance->propagates(&target->mount);
+    target->facts.propagates = plan && entrance->propagates && entrance->propagates(target);
     return cli_ask(&call->cli, &target->facts.header, sizeof target->facts, plan ? fd : -1,
                    plan | ALLOW(TYPE_FINISH));
 }

@@ -13,9 +13,10 @@ void before_dying(void (*hook)(void)) {
     clean_up = hook;
 }
 
-/* A step that was abandoned shares our descriptors, and must not keep the caller's pipes open. */
+/* Closing a socket can block and ending does not, but the caller's pipes must not stay open. */
 void leave(int status) {
-    close_from(0);
+    if (step_left_behind)
+        close_from(0);
     _exit(status);
 }
 

@@ -42,6 +42,9 @@ void take_on_identity(struct caller *whose, uint64_t more) {
     caller = whose;
     if (get_capabilities(&permitted))
         die("cannot read this process's capabilities; a seccomp filter may forbid capget");
+    /* An exec that gains no capability, because its parent held them, leaves us dumpable. */
+    if (caller->elevated && prctl(PR_SET_DUMPABLE, 0))
+        die("cannot keep you from tracing this process; a seccomp filter may forbid prctl");
     /* Either bit may be locked, and act() then shows whether the capabilities were kept. */
     if (caller->elevated && prctl(PR_SET_KEEPCAPS, 1))
         (void)prctl(PR_SET_SECUREBITS, prctl(PR_GET_SECUREBITS) | SECBIT_NO_SETUID_FIXUP);

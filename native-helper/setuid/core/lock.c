@@ -27,12 +27,18 @@ static bool take_lock(int locks, uint64_t holder, uint64_t slot, int limit_ms) {
     return true;
 }
 
+/* A container can pick any uid, so its namespace stands for all its users. */
+static uint64_t holder_for(const struct caller *caller, uid_t uid) {
+    return caller->realm ? BIT(32) | caller->realm : uid;
+}
+
 void lock_counts(struct call *call) {
     const struct caller *caller = call->caller;
     call->locks = open_locks();
-    (void)take_lock(call->locks, caller->uid ^ caller->realm, SLOT_OWN_COUNT, COUNT_PATIENCE_MS);
+    (void)take_lock(call->locks, holder_for(caller, caller->uid), SLOT_OWN_COUNT,
+                    COUNT_PATIENCE_MS);
     if (call->target.facts.all_mounts + NEAR_LIMIT >= call->plan.all_max)
-        (void)take_lock(call->locks, caller->realm, SLOT_ALL_COUNT, COUNT_PATIENCE_MS);
+        (void)take_lock(call->locks, holder_for(caller, 0), SLOT_ALL_COUNT, COUNT_PATIENCE_MS);
 }
 
 int lock_place(struct call *call) {
@@ -50,6 +56,6 @@ int lock_place(struct call *call) {
     act(AS_CALLER);
     if (error)
         return error;
-    uint64_t holder = call->caller->uid ^ call->caller->realm;
-    return take_lock(call->locks, holder, slot, PLACE_PATIENCE_MS) ? 0 : EBUSY;
+    uint64_t holder = holder_for(call->caller, call->caller->uid);
+    return take_lock(call->locks, holder, slot, PLACE_PATIENCE_MS) ? 0 : ENOLCK;
 }
