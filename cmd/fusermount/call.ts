@@ -45,10 +45,19 @@ export function finishWith(call: Call, status: 0 | 1, text: string, toStdout = f
   send(call.link, { type: 'finish', status, to_stdout: Number(toStdout), tail: toBytes(text) });
 }
 
+/** Room for the longest path. What is longer still loses its middle, since the cause is at the end. */
+function abridge(line: string): string {
+  return line.length > 4600 ? `${line.slice(0, 2000)}...${line.slice(-500)}` : line;
+}
+
 /** Ends the call, with `lines` on the caller's stderr. */
 export function finish(call: Call, status: 0 | 1, lines: readonly string[] = []): void {
   const name = call.argv[0] ?? call.program;
-  finishWith(call, status, lines.map((line) => `${escapeControls(`${name}: ${line}`)}\n`).join(''));
+  finishWith(
+    call,
+    status,
+    lines.map((line) => `${escapeControls(abridge(`${name}: ${line}`))}\n`).join(''),
+  );
 }
 
 export function linesOfCheck({ message, advice }: Check): string[] {

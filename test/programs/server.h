@@ -1,6 +1,7 @@
 /*
  * The least FUSE daemon: a root that holds a directory "sub". After SIGUSR1 it reads requests and
- * never answers, as a network filesystem does when its server is gone.
+ * never answers, as a network filesystem does when its server is gone. After SIGUSR2 it answers
+ * with errno 256.
  */
 #pragma once
 
@@ -15,6 +16,12 @@
 
 static volatile sig_atomic_t mute;
 static unsigned init_flags;
+
+static volatile sig_atomic_t odd_error;
+
+static void answer_oddly(int number) {
+    odd_error = number;
+}
 
 static void fall_mute(int number) {
     mute = number;
@@ -61,6 +68,10 @@ static void answer(int device, const struct fuse_in_header *request, mode_t root
     default:
         header.error = -ENOSYS;
     }
+    if (odd_error) {
+        header.error = -256;
+        size = 0;
+    }
     header.len = sizeof header + size;
     (void)!writev(device, (struct iovec[]){{&header, sizeof header}, {&body, size}}, 2);
 }
@@ -79,6 +90,7 @@ static ssize_t serve_one(int device, mode_t root_type) {
  */
 static void prepare_to_serve(int device, bool mounted) {
     (void)signal(SIGUSR1, fall_mute);
+    (void)signal(SIGUSR2, answer_oddly);
     if (mounted)
         (void)serve_one(device, 0);
 }

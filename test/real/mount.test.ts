@@ -112,6 +112,7 @@ describe('options', () => {
       [`-o ${'rw,'.repeat(6000)} m`, '16384 bytes'],
       [`-o ${'rw,'.repeat(30000)} m`, '65536 bytes'],
       ['x/'.repeat(2500), '4094 bytes'],
+      ['x/'.repeat(32000), '4094 bytes'],
     ].map(([args, limit]) => [limit, args]),
   )('the limit of %s is named', (limit, args) => {
     expect(mount('alice', args)).toMatchObject({ status: 1, err: expect.stringContaining(limit) });

@@ -150,6 +150,23 @@ describe('a filesystem on the path that is slow', () => {
     },
   );
 
+  test('cannot pass a step off as done with errno 256', async () => {
+    await signal(pool, 'SIGUSR2');
+    expect(mount('alice', 'm/sub').err).toMatch(
+      /^fusermount3: failed to access .*: Input\/output error/,
+    );
+  });
+
+  test('gives a message and a record if only the waiting step is ended', async () => {
+    await signal(pool, 'SIGSTOP');
+    const call = background('alice', `exec fusermount3 -u ${WORK}/m/sub/x`);
+    const waiting = `/sys/fs/fuse/connections/${mounts()[0].device}/waiting`;
+    await until(() => fs.readFileSync(waiting, 'utf8') === '1\n');
+    must('alice', `pkill -TERM -x fusermount3 -P ${call.child.pid}`);
+    expect(await call).toMatchObject({ status: 1, err: expect.stringContaining('Interrupted') });
+    expect(records().at(-1)).toMatchObject({ uid: 2001, action: 'unmount', outcome: 'refused' });
+  });
+
   test.each(['SIGINT', 'SIGTERM'])("lets %s end the call, and the caller's pipes", async (name) => {
     await signal(pool, 'SIGUSR1');
     const call = background('alice', `exec fusermount3 -u ${WORK}/m/sub`);

@@ -5,6 +5,7 @@ import { background, must, traced, until } from './system';
 const EFFECTS = {
   SIGKILL: /^State:\tZ/m,
   SIGSTOP: /^State:\tT/m,
+  SIGUSR2: /^State:\tS.*^ShdPnd:\t0+$/ms,
   SIGUSR1: /^State:\tS.*^ShdPnd:\t0+$/ms,
 };
 
@@ -31,7 +32,13 @@ export async function hold(script, call, count) {
 }
 
 export function helperHeldBefore(call, args, count = 1) {
-  return hold((flags) => traced(flags, args), call, count);
+  // Under a filter, a step of the helper's tries these out before the helper itself uses them.
+  const alone = ['fsmount', 'move_mount'].includes(call);
+  return hold(
+    (flags) => traced(flags, args).replace(' -f -b execve', alone ? '' : '$&'),
+    call,
+    count,
+  );
 }
 
 export function heldBeforeOpening(path, program) {
