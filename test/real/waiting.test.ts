@@ -163,6 +163,7 @@ describe('a filesystem on the path that is slow', () => {
     const waiting = `/sys/fs/fuse/connections/${mounts()[0].device}/waiting`;
     await until(() => fs.readFileSync(waiting, 'utf8') === '1\n');
     must('alice', `pkill -TERM -x fusermount3 -P ${call.child.pid}`);
+    process.kill(pool, 'SIGCONT');
     expect(await call).toMatchObject({ status: 1, err: expect.stringContaining('Interrupted') });
     expect(records().at(-1)).toMatchObject({ uid: 2001, action: 'unmount', outcome: 'refused' });
   });
