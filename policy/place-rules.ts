@@ -12,6 +12,15 @@ const EXDEV = 18;
 export const NO_PROCESS =
   "a call needs up to three; see pids.max, TasksMax=, 'ulimit -u' and 'ulimit -n', and any seccomp filter on clone";
 
+/** For the errors that a limit or a filter of the caller's can bring about at any step. */
+export function adviceOnConfinement(error: number): string | undefined {
+  if (isError(error, 'EMFILE'))
+    return "a call needs up to 16 descriptors; see 'ulimit -H -n' and LimitNOFILE=";
+  if (isError(error, 'EINTR'))
+    return 'a step of the call was killed, as by a seccomp filter; see SystemCallFilter=';
+  return undefined;
+}
+
 function adviceOn({ path, mount }: Facts, error: number): string {
   if (meansDead(error) && mount?.root) {
     return `a dead FUSE mount is there, whose program has ended; remove it with: fusermount3 -u ${shellQuote(path)}`;
@@ -33,6 +42,8 @@ export function unreachable(facts: Facts): Verdict | undefined {
   const { step, error } = facts.failure;
   if (!facts.path) return refuse("invalid mountpoint ''", ['give the path of a directory']);
   if (step === 'spawn') return refuse(`cannot start a process: ${errorText(error)}`, [NO_PROCESS]);
+  const confined = adviceOnConfinement(error);
+  if (confined) return refuse(`failed to examine ${facts.path}: ${errorText(error)}`, [confined]);
   if (error === EXDEV) {
     return refuse(`bad mount point ${facts.path}: No such file or directory`, [
       'it is outside your mount namespace or your root directory; give a path inside both',

@@ -2,9 +2,15 @@
 import { errorText, isError } from '../../conf/errno';
 import type { Operation } from '../../conf/helper-args';
 import { shellQuote } from '../../conf/text';
-import { NO_PROCESS } from '../../policy/place-rules';
+import { adviceOnConfinement, NO_PROCESS } from '../../policy/place-rules';
 import { isExempt } from '../../policy/types';
-import { isOnNosuid, lacksSetuidBit, NO_CAPABILITY, NO_NEW_PRIVS } from '../installation/privilege';
+import {
+  isOnNosuid,
+  lacksSetuidBit,
+  NO_CAPABILITY,
+  NO_NEW_PRIVS,
+  ownsNoMounts,
+} from '../installation/privilege';
 import { ENUMS, type Message } from '../protocol/messages';
 import { ownId } from '../system/process';
 import type { Call } from './call';
@@ -50,7 +56,7 @@ function deviceFailure(error: number): string[] {
 
 function kernelAdvice(error: number, operation: Operation): string {
   if (isError(error, 'EPERM', 'EACCES'))
-    return `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
+    return ownsNoMounts() ?? `AppArmor, SELinux or seccomp may forbid it; ${DOCTOR}`;
   if (isError(error, 'ENOSYS') && operation.syncInit)
     return '--sync-init needs fsopen(2) and its kin, which a seccomp filter forbids here; leave it out';
   if (isError(error, 'EAGAIN')) return `cannot start a process: ${NO_PROCESS}`;
@@ -87,10 +93,13 @@ export function failureLines(
   const { error } = outcome;
   const reason = errorText(error);
   const causes = whyUnprivileged(call);
-  const causesOr = (advice: string): string[] => (causes.length ? causes : [advice]);
+  const confined = adviceOnConfinement(error);
+  const causesOr = (advice: string): string[] => (causes.length ? causes : [confined ?? advice]);
   const step = ENUMS.step[outcome.step];
   const served = call.caller.via === 'socket';
   if (served && step === 'device') return serviceDeviceFailure(error);
+  if (confined && (step === 'comm' || step === 'device'))
+    return [`mount failed: ${reason}`, confined];
   if (served && step === 'spawn') {
     return [
       `cannot start a process: ${reason}`,

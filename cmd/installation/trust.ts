@@ -1,13 +1,17 @@
 /** Is a file fit for the helper to rely on? */
 import { HERE } from '../system/calls';
 import { stat, type Stats } from '../system/descriptors';
-import { parentOf, realPathOf, textOf } from '../system/files';
+import { parentOf, realPathOf, statsOf, textOf } from '../system/files';
+import { INSTALL_DIR } from './paths';
 
 const USUAL_OVERFLOW_UID = 65534;
 
 /** Is this a user namespace with no root, or with only its creator in it? */
 export function isUsersOwnNamespace(): boolean {
-  const ranges = (textOf('/proc/self/uid_map') ?? '0 0 4294967295').match(/\d+/g) ?? [];
+  const map = textOf('/proc/self/uid_map');
+  // With no /proc, our own programs tell: whoever owns them is trusted already.
+  if (map === undefined) return statsOf(INSTALL_DIR)?.uid === USUAL_OVERFLOW_UID;
+  const ranges = map.match(/\d+/g) ?? [];
   const mapsRoot = ranges.some((id, i) => i % 3 === 0 && id === '0');
   return !mapsRoot || (ranges.length === 3 && ranges[2] === '1');
 }

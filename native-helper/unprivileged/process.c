@@ -37,8 +37,9 @@ static long file_size_limit(const struct argument *given) {
     (void)given;
     const long beyond_any = 1L << 53;
     struct rlimit limit;
+    /* A seccomp filter may keep it from us. A write then shows whether there is one. */
     if (getrlimit(RLIMIT_FSIZE, &limit))
-        return -errno;
+        return beyond_any;
     return limit.rlim_cur < (rlim_t)beyond_any ? (long)limit.rlim_cur : beyond_any;
 }
 
