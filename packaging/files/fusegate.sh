@@ -1,9 +1,20 @@
 #!/bin/sh
 # The `fusegate` command: finds a Node.js to run it on.
 
+starts() {
+  { "$node" "$@" -e 'for (let i = 0; i < 1e6; i++);'; } 2>/dev/null
+}
+
 for node in /usr/lib/fusegate/node /usr/bin/node node; do
   case $("$node" --version 2>/dev/null) in
   v1[89].* | v[2-9][0-9].* | v[1-9][0-9][0-9].*)
+    # doctor is run in sandboxes, where MemoryDenyWriteExecute= ends Node.js's compiler.
+    if [ "$1" = doctor ] && ! starts; then
+      starts --jitless && exec "$node" --jitless /usr/lib/fusegate/current/fusegate.js "$@"
+      echo "fusegate: Node.js cannot start here; a seccomp filter or a limit may stop it." \
+        "Mounts do not need it: try one, and read the helper's message" >&2
+      exit 2
+    fi
     exec "$node" /usr/lib/fusegate/current/fusegate.js "$@"
     ;;
   esac

@@ -47,7 +47,9 @@ function device(): Trouble | undefined {
 }
 
 function kernelModule(): Trouble | undefined {
-  if (/\tfuse$/m.test(textOf('/proc/filesystems') ?? '')) return undefined;
+  const known = textOf('/proc/filesystems');
+  // ProcSubset=pid hides the list. Opening the device has shown as much.
+  if (known === undefined ? !device() : /\tfuse$/m.test(known)) return undefined;
   return failed('the kernel has no fuse filesystem', 'as root, run: modprobe fuse');
 }
 
@@ -76,6 +78,10 @@ function searchPath(): Trouble | undefined {
 
 function account(): Trouble | undefined {
   const [listed, stored] = [findAccount('user', ACCOUNT_NAME), accountIds()];
+  if (!listed && stored && !statsOf('/etc/passwd')) {
+    const message = 'there is no /etc/passwd here, so rules cannot match users by name';
+    return { status: 'warning', message, cure: 'give the sandbox that file, or use numbers' };
+  }
   if (!listed) return failed(`there is no account ${ACCOUNT_NAME}`, REINSTALL);
   if (listed.id === stored?.uid && listed.gid === stored.gid) return undefined;
   return failed(`${ACCOUNT_FILE} does not hold the ids of the account ${ACCOUNT_NAME}`, REINSTALL);

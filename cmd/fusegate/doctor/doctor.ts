@@ -9,12 +9,13 @@ import { withService } from './service';
 import { trialMount } from './trial-mount';
 import type { Trouble } from './trouble';
 
+/** Exit status 0 says that mounting works, so a trial that breaks off is a failure. */
 function attempt(look: () => Trouble | undefined): Trouble | undefined {
   try {
     return look();
   } catch (thrown) {
     return {
-      status: 'warning',
+      status: look === trialMount ? 'failed' : 'warning',
       message: `cannot tell: ${reasonOf(thrown)}`,
       cure: isError(errnoOf(thrown), 'EACCES', 'EPERM')
         ? 'run this as root'

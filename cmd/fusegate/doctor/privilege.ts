@@ -8,6 +8,7 @@ import {
   NO_CAPABILITY,
   NO_NEW_PRIVS,
 } from '../../installation/privilege';
+import { isUsersOwnNamespace } from '../../installation/trust';
 import { realPathOf, statsOf, textOf } from '../../system/files';
 import { findProgram } from '../../system/programs';
 import { HELPERS } from '../audit/system-helpers';
@@ -24,17 +25,24 @@ function failedBecause(text: string | undefined): Trouble | undefined {
   return text === undefined ? undefined : failed(message, cure.join('; '));
 }
 
-function statusField(name: string): string {
-  return new RegExp(`^${name}:\\s*(\\w+)`, 'm').exec(textOf('/proc/self/status') ?? '')?.[1] ?? '0';
+/** Undefined where /proc does not show this process; the trial mount then has the last word. */
+function statusField(name: string): string | undefined {
+  return new RegExp(`^${name}:\\s*(\\w+)`, 'm').exec(textOf('/proc/self/status') ?? '')?.[1];
 }
 
-function holdsCapability(set: 'CapBnd' | 'CapAmb'): boolean {
-  return Boolean(BigInt(`0x${statusField(set)}`) & CAP_SYS_ADMIN);
+function holdsCapability(set: 'CapBnd' | 'CapAmb'): boolean | undefined {
+  const bits = statusField(set);
+  return bits === undefined ? undefined : Boolean(BigInt(`0x${bits}`) & CAP_SYS_ADMIN);
+}
+
+/** Root asks on behalf of all users, but not from a sandbox in which setuid has no effect. */
+function isSandboxedRoot(): boolean {
+  return myUid() === 0 && (statusField('NoNewPrivs') === '1' || isUsersOwnNamespace());
 }
 
 /** Unless the helper inherits the capability, it needs setuid or a file capability to gain it. */
 function mustGain(): boolean {
-  return !holdsCapability('CapAmb');
+  return !holdsCapability('CapAmb') && !isSandboxedRoot();
 }
 
 function hasFileCapability(file: string): boolean {
@@ -71,10 +79,10 @@ export function nosuid(): Trouble | undefined {
 }
 
 export function noNewPrivs(): Trouble | undefined {
-  const binds = statusField('NoNewPrivs') === '1' && myUid() !== 0 && mustGain();
+  const binds = statusField('NoNewPrivs') === '1' && mustGain();
   return failedBecause(binds ? NO_NEW_PRIVS : undefined);
 }
 
 export function capability(): Trouble | undefined {
-  return failedBecause(holdsCapability('CapBnd') ? undefined : NO_CAPABILITY);
+  return failedBecause(holdsCapability('CapBnd') === false ? NO_CAPABILITY : undefined);
 }

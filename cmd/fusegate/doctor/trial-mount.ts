@@ -1,15 +1,17 @@
 /** Mounts and unmounts for real, through the installed helper, as whoever asks. */
 import { spawnSync } from 'node:child_process';
-import { closeSync, mkdtempSync, rmdirSync } from 'node:fs';
+import { chmodSync, closeSync, mkdtempSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { orElse } from '../../system/files';
 import { withClientSocket } from '../../mounts/helper-client';
-import { findMountAt } from '../../mounts/mount-table';
 import { HELPER } from '../../installation/paths';
 import { readPolicy, settingsOf } from '../policy/policy-source';
 import { isInUsersMount } from '../users/user-paths';
 import { callerNamed } from '../users/users';
 import { failed, type Trouble } from './trouble';
+
+/** A sandbox may leave few places writable. */
+const SCRATCH = [tmpdir(), '/var/tmp', '/dev/shm'];
 
 /** The trees that the policy allows, if it names any. */
 function places(): string[] {
@@ -17,13 +19,20 @@ function places(): string[] {
     () => settingsOf(readPolicy({}), callerNamed(undefined)).mountpoints.value,
     [],
   );
-  return lists.length ? lists.flatMap(({ trees }) => trees) : [tmpdir()];
+  return lists.length ? lists.flatMap(({ trees }) => trees) : SCRATCH;
+}
+
+/** With no /proc, there is no mount table to tell. */
+function mayBlock(folder: string): boolean {
+  return orElse(() => isInUsersMount(folder), !SCRATCH.includes(folder));
 }
 
 function makeMountpoint(folders: readonly string[]): string | undefined {
-  for (const folder of folders.filter((path) => !isInUsersMount(path))) {
+  for (const folder of folders.filter((path) => !mayBlock(path))) {
     const made = orElse(() => mkdtempSync(`${folder}/fusegate-doctor-`), undefined);
-    if (made) return made;
+    if (!made) continue;
+    chmodSync(made, 0o700); // whatever the umask took
+    return made;
   }
   return undefined;
 }
@@ -52,8 +61,9 @@ export function trialMount(): Trouble | undefined {
   const device = withClientSocket((socket) =>
     call(['--comm-fd=3', '-osubtype=fusegate-doctor'], socket),
   );
-  const mounted = device !== undefined && findMountAt(path) !== undefined;
+  const mounted = device !== undefined;
   if (device !== undefined) closeSync(device);
+  // The unmount works only if the mount is there, and needs no mount table of ours to tell.
   const sound = mounted && call(['-u', '-z']);
   orElse(() => {
     rmdirSync(path);
