@@ -2,7 +2,7 @@
  * Invariant 7: the same calls to Debian's fusermount3 and to ours. They must agree in exit code,
  * first message line and mountinfo, unless docs/compatibility.md lists the case; then they must not.
  */
-import { readFileSync } from 'node:fs';
+import { listedDifferences } from '../support/compatibility';
 import { conf, HELPER, mounts, must, REFERENCE, sh } from '../support/system';
 
 const OPTIONS = [
@@ -138,12 +138,6 @@ function observe(
   return { status, line: err.split('\n')[0].replace(/proc\/\d+/, 'proc/PID'), table };
 }
 
-const listed = [
-  ...readFileSync(`${PACKAGE_ROOT}/docs/compatibility.md`, 'utf8')
-    .split('## Other')[0]
-    .matchAll(/^\| `([a-z-]+)` +\|/gm),
-].map(([, id]) => id);
-
 test.each(CASES.map((call) => [JSON.stringify(call).slice(0, 100), call]))('%s', (_, call) => {
   const [theirs, ours] = [REFERENCE, HELPER].map((helper) => observe(helper, call));
   if (call.id) expect(ours).not.toEqual(theirs);
@@ -151,5 +145,5 @@ test.each(CASES.map((call) => [JSON.stringify(call).slice(0, 100), call]))('%s',
 });
 
 test('the docs list exactly the cases that differ', () => {
-  expect(listed.sort()).toEqual(CASES.flatMap(({ id }) => id ?? []).sort());
+  expect(listedDifferences('call').sort()).toEqual(CASES.flatMap(({ id }) => id ?? []).sort());
 });
