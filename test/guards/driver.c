@@ -31,7 +31,7 @@ static void filter_call(long number, uint32_t action) {
 }
 
 static bool withhold_options; /* as the statmount of Linux 6.8 to 6.10 does */
-static enum { MOUNT_WORKS, MOUNT_PRETENDS, MOUNT_IS_KILLED } mounting;
+static const char *mounting;  /* in place of mount(2): it "pretends", "hangs" or is "killed" */
 
 /* The linker sends the core's syscall() and prctl() to our wrappers. */
 long __real_syscall(long number, ...);
@@ -45,8 +45,10 @@ long __wrap_syscall(long number, ...) {
     va_end(rest);
     if (number == NR_STATMOUNT && withhold_options)
         ((struct mount_query *)words[0])->param &= ~WANT_OPTIONS;
-    if (number == SYS_mount && mounting != MOUNT_WORKS)
-        return mounting == MOUNT_PRETENDS ? 0 : kill(getpid(), SIGKILL);
+    if (number == SYS_mount && !strcmp(mounting, "hangs"))
+        return pause();
+    if (number == SYS_mount)
+        return !strcmp(mounting, "killed") ? kill(getpid(), SIGKILL) : 0;
     return __real_syscall(number, words[0], words[1], words[2], words[3], words[4], words[5]);
 }
 
@@ -265,9 +267,11 @@ static void call_as_root(void) {
 
 /* Nothing is mounted, so that whatever is then found is not ours. */
 static void look_for_mount(char **words) {
-    mounting = strcmp(words[1], "killed") == 0 ? MOUNT_IS_KILLED : MOUNT_PRETENDS;
+    mounting = words[1];
     call_as_root();
     pin_and_wait(words[0]);
+    if (!strcmp(mounting, "hangs"))
+        call.target.request.job.limit_ms = 10;
     say(mount_directly(&call));
     printf("%s, %s\n", call.attached ? "attached" : "unattached", call.made < 0 ? "lost" : "found");
 }

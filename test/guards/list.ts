@@ -1,6 +1,9 @@
 /**
  * The guards: for each check in the privileged C, a patch that takes it out, and the test that
  * must then fail. Every file in tables/ adds to the list.
+ *
+ * A check is a condition or a step that is there to refuse, to confine or to bound. Passing on the
+ * error of a failed system call is none: test/real/faults.test.ts makes each of those fail.
  */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';

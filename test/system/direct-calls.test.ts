@@ -89,6 +89,7 @@ describe('the mount table', () => {
     ['has options by whole names', line('fuse', 'rw,x_user_id=6,user_id=7'), '7\nENOENT'],
     ['may hold long paths', line('fuse', 'user_id=7', '/m'.repeat(20000)), '7\nENOENT'],
     ['is refused if a line is too long', line('fuse', 'rw', '/m', ' t'.repeat(20000)), 'EPROTO'],
+    ['is refused if a line has no options', '30 20 0:50 / /m rw - fuse\n', 'EPROTO'],
     ['is refused if a line is malformed', `30 20\n${line('fuse', 'user_id=7')}`, 'EPROTO'],
   ])('%s', (_, table, seen) => {
     fs.mkdirSync(`${WORK}/self`);
@@ -131,6 +132,10 @@ describe('after mount(2),', () => {
   test('a mount is found where its place was moved to', async () => {
     const script = `mv m n; ${client('n')} >/dev/null`;
     expect(await driveWhile('find m pretends', script)).toBe('ok\nattached, found');
+  });
+
+  test('a step that was late may have attached', async () => {
+    expect(await driveWhile('find m hangs', 'true')).toBe('ETIMEDOUT\nattached, lost');
   });
 
   test('a step that was killed may have attached', async () => {

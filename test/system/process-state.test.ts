@@ -103,6 +103,11 @@ describe('the helper', () => {
     expect(sh('root', `perl -e '${crowd}' ${HELPER} -V`).err).toContain('cannot read your groups');
   });
 
+  test('takes a _FUSE_COMMFD of any length', () => {
+    const { status, err } = sh('alice', `_FUSE_COMMFD=${'7'.repeat(9000)} ${HELPER} -V`);
+    expect([status, err]).toEqual([0, '']);
+  });
+
   test('cuts a long program name in its last words', () => {
     const { err } = sh('alice', `exec -a ${'x'.repeat(70000)} ${HELPER}`);
     expect(err).toMatch(/^x{256}: the arguments are too long.*\n$/);

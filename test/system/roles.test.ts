@@ -40,6 +40,12 @@ const CALLS = {
   'a mount whose client has gone': () => systemCallsOf('m', '', vanishing),
   'a mount that dies as the caller': () => systemCallsOf('m', faultAfterAttaching(2)),
   'a mount by mount(2) alone': () => systemCallsOf('m', '-e inject=fsopen:error=ENOSYS'),
+  'a mount without its /proc': () => systemCallsOf('m', '-e inject=?access,faccessat:error=ENOENT'),
+  'a failure that the resident words': async () => {
+    undo.push(stopResident);
+    await startResident();
+    return systemCallsOf('m', '-e inject=fsmount:error=EIO');
+  },
   'a refusal': () => systemCallsOf('-o allow_other m'),
   'an unmount': () => (mounted('alice', 'm'), systemCallsOf('-u m')),
   'a busy unmount': () => busyUnmount(),
@@ -62,6 +68,11 @@ test.each([
   ['a mount that dies as the caller', 'says so', 'the caller', /^write\(2/],
   ['a mount by mount(2) alone', 'is attached', 'root', /^mount\(/],
   ['a mount by mount(2) alone', 'is looked for', 'the caller', /^openat\(\d+, "m"/],
+  ['a mount', 'goes on', 'the caller', /^rt_sigprocmask\(SIG_BLOCK/],
+  ['a mount without its /proc', 'makes its own', 'the mounter', /^fsopen\("proc"/],
+  ['a mount without its /proc', 'goes on', 'the caller', /^\w*stat\w*\(.*fuse\.conf"/],
+  ['a failure that the resident words', 'is printed', 'the caller', /^write\(2/],
+  ['a refusal', 'waits for its CLI', 'the caller', /^wait4\(/],
   ['a refusal', 'is printed', 'the caller', /^write\(2/],
   ['an unmount', 'is done', 'the mounter', /^umount2\(/],
   ['an unmount', 'takes its turn', 'the caller', /F_OFD_SETLK/],
@@ -77,6 +88,8 @@ test.each([
   ['a mount', 'does not wait for fuse.conf', /^openat.*fuse\.conf"/, 'O_NONBLOCK'],
   ['a mount', 'does not wait for room at the resident', /^socket\(/, 'SOCK_NONBLOCK'],
   ['a mount by mount(2) alone', 'lands on a descriptor', /^mount\(/, 'self/fd/'],
+  ['a mount', "makes a lock that is root's alone", /^openat.*\/lock"/, ', 0600)'],
+  ['a mount', "makes a directory that is root's alone", /^mkdir/, ', 0700)'],
   ['an unmount', 'follows no link', /^umount2\(/, 'UMOUNT_NOFOLLOW'],
 ])('%s %s', async (call, _, pattern, flag) => {
   for (const { line } of await matching(call, pattern)) expect(line).toContain(flag);
@@ -107,7 +120,7 @@ test.each(['a started CLI', 'the resident'])('every wait has a limit, with %s', 
 
 test('last words are written with no capability left', () => {
   const written = systemCallsOf('x'.repeat(70000)).filter(({ line }) => line.startsWith('write(2'));
-  expect(written).toMatchObject([{ permitted: '0' }]);
+  expect(written).toMatchObject([{ role: 'the caller', permitted: '0' }]);
 });
 
 test("the process that stays the caller gets the caller's hard limits back", async () => {

@@ -177,6 +177,18 @@ export const GUARDS: Table['GUARDS'] = {
       '0',
       'system/last-checks: an unmount is recorded even if its CLI dies meanwhile',
     ],
+    [
+      'a dying call speaks as the caller',
+      'act(AS_CALLER);\n    if (on_record)',
+      'if (on_record)',
+      'system/roles: last words are written with no capability left',
+    ],
+    [
+      'a finish is printed as the caller',
+      'act(AS_CALLER);\n    print_last_word',
+      'print_last_word',
+      'system/roles: a failure that the resident words is printed as the caller',
+    ],
   ],
   'setuid/core/cli.c': [
     [
@@ -262,6 +274,24 @@ export const GUARDS: Table['GUARDS'] = {
       '!order_is_valid(&cli->order, got, cli->order_fd >= 0, allowed)',
       'false',
       'system/protocol-checks: malformed: an oversized open',
+    ],
+    [
+      'the link cannot pass for a client',
+      'SOCK_SEQPACKET | SOCK_CLOEXEC',
+      'SOCK_SEQPACKET',
+      "cold/backstop: mount plans the device goes to none of the helper's own descriptors",
+    ],
+    [
+      "root's uid is left after killing",
+      'time */\n        act(AS_CALLER);',
+      '*/',
+      'system/roles: a refusal waits for its CLI as the caller',
+    ],
+    [
+      'an oversized packet ends the call',
+      'errno != EMSGSIZE',
+      'true',
+      'cold/backstop: mount plans an oversized packet is refused',
     ],
   ],
   'setuid/core/consult.c': [
@@ -354,6 +384,12 @@ export const GUARDS: Table['GUARDS'] = {
       '-1, ALLOW(TYPE_FINISH)',
       '-1, ~0U',
       'cold/backstop: mount plans a repeated plan is refused',
+    ],
+    [
+      'the variable fits the message',
+      'sizeof greeting.comm_fd - 1',
+      'strlen(caller->comm_fd)',
+      'system/process-state: the helper takes a _FUSE_COMMFD of any length',
     ],
   ],
   'setuid/core/fatal.c': [

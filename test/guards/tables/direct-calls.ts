@@ -211,6 +211,12 @@ export const GUARDS: Table['GUARDS'] = {
       'false',
       'system/direct-calls: the mount table is read where a filter would kill for the newer calls',
     ],
+    [
+      'a line has options',
+      'options < separator + strlen(" - ")',
+      'false',
+      'system/direct-calls: the mount table is refused if a line has no options',
+    ],
   ],
   'common/pin.c': [
     [
@@ -304,6 +310,12 @@ export const GUARDS: Table['GUARDS'] = {
       ' | O_NOFOLLOW',
       '',
       'system/direct-calls: after mount(2), a link where the place was moved to is not followed',
+    ],
+    [
+      'a late step may have attached',
+      'error == ETIMEDOUT',
+      'false',
+      'system/direct-calls: after mount(2), a step that was late may have attached',
     ],
   ],
   'setuid/core/unmount.c': [

@@ -77,6 +77,18 @@ export const GUARDS: Table['GUARDS'] = {
       '',
       'system/process-state: the helper lifts every soft limit, and dumps no core',
     ],
+    [
+      'a foreign /proc is replaced',
+      '!access("/proc/self", F_OK)',
+      'true',
+      'system/roles: a mount without its /proc makes its own as the mounter',
+    ],
+    [
+      'the capability is put down after that',
+      'act(AS_CALLER);',
+      '',
+      'system/roles: a mount without its /proc goes on as the caller',
+    ],
   ],
   'setuid/main.c': [
     [
@@ -122,6 +134,12 @@ export const GUARDS: Table['GUARDS'] = {
       'block_signals();',
       '',
       'system/process-state: a watcher has a session of its own, no signals, and no descriptor of the caller',
+    ],
+    [
+      "a watcher's unmount is recorded",
+      'send_errand(call, ERRAND_WATCHED, call->outcome.error)',
+      '0',
+      'cold/unmount: auto_unmount the watcher is the helper alone, holds nothing of the caller, and unmounts',
     ],
   ],
   'setuid/core/identity.c': [

@@ -131,6 +131,12 @@ export const GUARDS: Table['GUARDS'] = {
       'act(AS_ROOT);',
       'system/roles: a mount is made as the mounter',
     ],
+    [
+      'the capability is put down after making',
+      'act(AS_CALLER);',
+      '',
+      'system/roles: a mount goes on as the caller',
+    ],
   ],
   'setuid/core/direct.c': [
     [
@@ -200,6 +206,18 @@ export const GUARDS: Table['GUARDS'] = {
       '? 0 : EBUSY',
       '? 0 : 0',
       'system/last-checks: the locks must be had for an unmount by name',
+    ],
+    [
+      "the lock is root's alone",
+      '0600',
+      '0666',
+      "system/roles: a mount makes a lock that is root's alone",
+    ],
+    [
+      "its directory is root's alone",
+      '0700',
+      '0777',
+      "system/roles: a mount makes a directory that is root's alone",
     ],
   ],
   'setuid/core/prepare.c': [
