@@ -315,6 +315,28 @@ static void judge_failed_facts(char **words) {
     puts(may_mount(&root, &facts, &call.plan) ? "allowed" : "refused");
 }
 
+/* ---- identity.c and lock.c ---- */
+
+static void stay_dumpable(char **words) {
+    (void)words;
+    caller.elevated = true;
+    need(!prctl(PR_SET_DUMPABLE, 1));
+    call_as_root();
+    printf("%d\n", prctl(PR_GET_DUMPABLE));
+}
+
+/* Prints whose bytes of the file are locked for a caller with this uid and this realm. */
+static void lock_for(char **words) {
+    caller.uid = strtoul(words[0], NULL, 10);
+    caller.realm = strtoul(words[1], NULL, 10);
+    call.caller = &caller;
+    call.plan.all_max = INT_MAX;
+    lock_counts(&call);
+    struct flock held = {.l_type = F_WRLCK};
+    need(!fcntl(open(RUN_DIR "/lock", O_RDWR), F_OFD_GETLK, &held));
+    printf("%lld\n", (long long)held.l_start >> 30);
+}
+
 /* ---- message.c ---- */
 
 /* The packet has a type, a size, and no mapped memory after it. Every type is allowed. */
@@ -373,6 +395,8 @@ int main(int argc, char **argv) {
         {"renew", renew},
         {"find", look_for_mount},
         {"take-back", take_back_lost},
+        {"dumpable", stay_dumpable},
+        {"lock", lock_for},
         {"unmount", unmount_changed},
         {"compare", compare_descriptors},
         {"failed-facts", judge_failed_facts},

@@ -59,6 +59,8 @@ test.each([
   ['a packet with two descriptors is refused', 'receive 2', 'EMSGSIZE'],
   ['without close_range, a descriptor above the limit is closed too', 'close', 'EBADF'],
   ['a mount that was not found cannot be taken back', 'take-back', 'ESTALE'],
+  ['a helper that was started dumpable does not stay so', 'dumpable', '0'],
+  ["a container cannot take a user's lock", 'lock 2001 7', `${2 ** 32 + 7}`],
   ['facts with an error allow no mount', 'failed-facts', 'refused'],
 ])('%s', (_, words, seen) => {
   expect(drive(words)).toBe(seen);
@@ -195,6 +197,13 @@ describe('the CLI does not start', () => {
   test('as a caller who could read it', () => {
     change(`chmod go+r ${LIB}/policy`, `chmod go-r ${LIB}/policy`);
     expect(sh('root', `${program} start-cli no-setgid`).status).toBe(TRACEABLE);
+  });
+
+  test('as a caller while fs.suid_dumpable is 1', () => {
+    const pretend = 'echo 1 >one; mount --bind one /proc/sys/fs/suid_dumpable';
+    const start = `${program} start-cli no-setgid`;
+    expect(sh('root', start).status).not.toBe(TRACEABLE);
+    expect(sh('root', `unshare -m sh -c '${pretend}; ${start}'`).status).toBe(TRACEABLE);
   });
 
   test('as root, for want of the account', () => {

@@ -118,6 +118,10 @@ test.each(['a started CLI', 'the resident'])('every wait has a limit, with %s', 
     expect(line).toMatch(/\], \d, (\d+\)|\{tv_sec)/);
 });
 
+test("leaving does not close the caller's sockets, which could block", async () => {
+  for (const { apart } of await matching('a refusal', /^close_range\(/)) expect(apart).toBe(true);
+});
+
 test('last words are written with no capability left', () => {
   const written = systemCallsOf('x'.repeat(70000)).filter(({ line }) => line.startsWith('write(2'));
   expect(written).toMatchObject([{ role: 'the caller', permitted: '0' }]);

@@ -9,6 +9,18 @@ export const GUARDS: Table['GUARDS'] = {
       'false',
       'cold/invariants: 4: doubt is refusal a filesystem that takes a request and never answers cannot park the helper',
     ],
+    [
+      'an errno cannot wrap round to success',
+      'error > UINT8_MAX',
+      'false',
+      'cold/waiting: a filesystem on the path that is slow cannot pass a step off as done with errno 256',
+    ],
+    [
+      'a step that is left behind is noted',
+      'step_left_behind = true;',
+      '',
+      'cold/invariants: 4: doubt is refusal a filesystem that takes a request and never answers cannot park the helper',
+    ],
   ],
   'common/census.c': [
     [

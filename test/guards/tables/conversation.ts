@@ -417,5 +417,11 @@ export const GUARDS: Table['GUARDS'] = {
       'true',
       'system/roles: last words are written with no capability left',
     ],
+    [
+      'leaving closes no socket without need',
+      'if (step_left_behind)',
+      '',
+      "system/roles: leaving does not close the caller's sockets, which could block",
+    ],
   ],
 };

@@ -99,6 +99,12 @@ export const GUARDS: Table['GUARDS'] = {
       'NATIVE_ARCH, 0, 0',
       "system/direct-calls: the CLI's filter denies the calls of another architecture",
     ],
+    [
+      'as the caller it needs suid_dumpable off',
+      "setting == '1'",
+      'false',
+      'system/direct-calls: the CLI does not start as a caller while fs.suid_dumpable is 1',
+    ],
   ],
   'common/io.c': [
     [
@@ -360,6 +366,22 @@ export const GUARDS: Table['GUARDS'] = {
       'may_unmount(call->caller, &found)',
       'true',
       'system/direct-calls: an unmount asks again whose the mount is',
+    ],
+  ],
+  'setuid/core/identity.c': [
+    [
+      'the helper is not dumpable',
+      'prctl(PR_SET_DUMPABLE, 0)',
+      'false',
+      'system/direct-calls: a helper that was started dumpable does not stay so',
+    ],
+  ],
+  'setuid/core/lock.c': [
+    [
+      "a container's uids share its locks",
+      'caller->realm ? BIT(32) | caller->realm : uid',
+      'uid',
+      "system/direct-calls: a container cannot take a user's lock",
     ],
   ],
 };

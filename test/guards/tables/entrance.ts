@@ -37,8 +37,8 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       "an interrupt closes the caller's pipes",
-      'close_from(0);',
-      '',
+      'getpid() == helper_pid',
+      'false',
       "cold/waiting: a filesystem on the path that is slow lets SIGTERM end the call, and the caller's pipes",
     ],
     [
@@ -88,6 +88,12 @@ export const GUARDS: Table['GUARDS'] = {
       'act(AS_CALLER);',
       '',
       'system/roles: a mount without its /proc goes on as the caller',
+    ],
+    [
+      'an interrupted step closes nothing of ours',
+      'getpid() == helper_pid',
+      'true',
+      'cold/waiting: a filesystem on the path that is slow gives a message and a record if only the waiting step is ended',
     ],
   ],
   'setuid/main.c': [

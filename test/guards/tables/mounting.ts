@@ -173,8 +173,8 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       "a user's count has its own lock",
-      'caller->uid ^ caller->realm, SLOT',
-      '0, SLOT',
+      'holder_for(caller, caller->uid)',
+      '0',
       "system/last-checks: the locks are the caller's own, far from mount_max",
     ],
     [
@@ -191,7 +191,7 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       "a user's unmount has its own lock",
-      'call->caller->uid ^ call->caller->realm',
+      'holder_for(call->caller, call->caller->uid)',
       '0',
       "cold/unmount: -u a user's stalled unmount holds up no one else's",
     ],
@@ -203,7 +203,7 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       'an unmount needs its lock',
-      '? 0 : EBUSY',
+      '? 0 : ENOLCK',
       '? 0 : 0',
       'system/last-checks: the locks must be had for an unmount by name',
     ],
