@@ -53,8 +53,10 @@ static _Noreturn void be_worker(int link, unsigned turn) {
         for (int i = 0; i < count; i++) {
             unsigned next = (turn + i) % count;
             int connection = watch[next].revents ? accept(watch[next].fd, NULL, NULL) : -1;
-            if (connection < 0 || dup2(connection, CONNECTION_FD) < 0)
+            if (connection < 0)
                 continue;
+            if (dup2(connection, CONNECTION_FD) < 0)
+                _exit(1); /* which hangs up on the client */
             close_from(CONNECTION_FD + 1);
             serve_connection(CONNECTION_FD, listeners.each[next].container);
         }
@@ -77,8 +79,7 @@ static int start_worker(void) {
     return ends[0];
 }
 
-/* An upgrade removes this build's CLI. The sockets that systemd gave us pass on to the new build.
- */
+/* An upgrade removes this build's CLI. The socket that systemd gave us passes on to the new one. */
 static void follow_upgrade(char **argv) {
     char current[PATH_MAX];
     if (realpath(CURRENT_DIR, current) && strcmp(current, LIB_DIR) != 0)

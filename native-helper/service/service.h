@@ -71,7 +71,6 @@ enum { LISTENERS_MAX = 512 };
 
 struct listener {
     int sock;
-    bool activated; /* systemd made it, and it stays */
     bool wanted;
     char container[CONTAINER_MAX];
 };
@@ -81,7 +80,7 @@ struct listeners {
     int count;
 };
 
-/* Takes systemd's sockets, and makes the host's if that is not among them. Exits on failure. */
+/* Takes the host's socket from systemd, or makes it. Exits on failure. */
 void open_sockets(struct listeners *listeners);
 
 /* Makes the containers' sockets what the rule files say. False if the CLI did not answer. */

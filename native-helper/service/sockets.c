@@ -11,7 +11,7 @@
 
 #define NAME_LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
 
-enum { FAILURE = 2, FIRST_ACTIVATED = 3, BACKLOG = 128, CONTAINER_NAME_MAX = 48 };
+enum { FAILURE = 2, ACTIVATED = 3, BACKLOG = 128, CONTAINER_NAME_MAX = 48 };
 
 static struct sockaddr_un path_of(const char *container, const char *rest) {
     struct sockaddr_un address = {AF_UNIX, SERVICE_SOCKET};
@@ -70,16 +70,13 @@ static struct listener *listen_for(struct listeners *listeners, const char *cont
     return NULL;
 }
 
-static void adopt(struct listeners *listeners, int sock) {
+static void adopt(struct listeners *listeners, const char *count) {
     struct sockaddr_un address = {0};
-    char name[CONTAINER_MAX] = "";
-    (void)getsockname(sock, (struct sockaddr *)&address, &(socklen_t){sizeof address - 1});
-    (void)sscanf(address.sun_path, CONTAINERS_DIR "/%48[^/]", name);
-    if (strcmp(address.sun_path, path_of(name, "/inside/socket").sun_path) != 0 ||
-        listeners->count == LISTENERS_MAX || fcntl(sock, F_SETFL, O_NONBLOCK))
-        errx(FAILURE, "descriptor %d is none of this service's sockets; check the socket unit",
-             sock);
-    add(listeners, name, sock)->activated = true;
+    (void)getsockname(ACTIVATED, (struct sockaddr *)&address, &(socklen_t){sizeof address - 1});
+    if (strcmp(count, "1") != 0 || strcmp(address.sun_path, SERVICE_SOCKET) != 0 ||
+        fcntl(ACTIVATED, F_SETFL, O_NONBLOCK))
+        errx(FAILURE, "systemd must pass " SERVICE_SOCKET " alone; check the socket unit");
+    add(listeners, "", ACTIVATED);
 }
 
 void open_sockets(struct listeners *listeners) {
@@ -91,8 +88,7 @@ void open_sockets(struct listeners *listeners) {
     const char *pid = getenv("LISTEN_PID");
     const char *count = getenv("LISTEN_FDS");
     if (pid && count && strtol(pid, NULL, 10) == getpid())
-        for (int i = 0; i < strtol(count, NULL, 10); i++)
-            adopt(listeners, FIRST_ACTIVATED + i);
+        adopt(listeners, count);
     if (!listen_for(listeners, ""))
         err(FAILURE, "cannot listen on " SERVICE_SOCKET);
 }
@@ -116,7 +112,7 @@ static void open_container(struct listeners *listeners, char *line) {
 static void close_unwanted(struct listeners *listeners) {
     for (int i = listeners->count - 1; i >= 0; i--) {
         struct listener *listener = &listeners->each[i];
-        if (*listener->container && !listener->wanted && !listener->activated) {
+        if (*listener->container && !listener->wanted) {
             (void)unlink(path_of(listener->container, "/inside/socket").sun_path);
             close_fd(&listener->sock);
             *listener = listeners->each[--listeners->count];
