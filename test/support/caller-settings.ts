@@ -188,7 +188,7 @@ const NEWER_CALLS = [
   ),
 ];
 
-/** The C library makes threads by clone3 and takes only ENOSYS for its absence, so Node.js fails. */
+/** Node.js needs getrandom, and threads, for which the C library takes only ENOSYS from clone3. */
 export const FILTERS = each(
   [
     ...[...NEWER_CALLS, 'prlimit64', MOUNT_CALLS.join(), NEWER_CALLS.join()].flatMap((calls) => [
@@ -206,7 +206,8 @@ export const FILTERS = each(
   // Of the single calls, the short run has only the harder answer, but for those that mount.
   (filter, more) => {
     const fullOnly = /^ENOSYS (?!fs|move_mount|open_tree)\w+$/.test(filter);
-    return forBoth(filter, { enter: `refuse ${filter}`, fullOnly, ...more });
+    const node = filter.includes('getrandom') ? NO_NODE : {};
+    return forBoth(filter, { enter: `refuse ${filter}`, fullOnly, ...node, ...more });
   },
 );
 
@@ -238,7 +239,7 @@ const NO_MTAB_IN_UNIT = { ...NO_MTAB, user: NO_MTAB.alice };
  * For a unit with User=, many directives imply no_new_privs, so that neither helper works. A unit of
  * root's that changes to alice by itself has both the directive and setuid, unless it `staysRoot`.
  */
-export const UNITS = each(
+const EVERY_FORM = each(
   DIRECTIVES,
   {
     'MemoryDenyWriteExecute=yes': SAMPLE,
@@ -253,7 +254,6 @@ export const UNITS = each(
     'DynamicUser=yes;ReadWritePaths=/srv': { staysRoot: true },
     'SecureBits=keep-caps-locked': { staysRoot: true },
     'CapabilityBoundingSet=CAP_SYS_ADMIN': { staysRoot: true },
-    'SystemCallFilter=~@setuid': { staysRoot: true, ...NO_NODE, root: KILLED },
     'SystemCallFilter=~@setuid;SystemCallErrorNumber=EPERM': { staysRoot: true, root: NO_IDENTITY },
   },
   (directive, { staysRoot, user, ...more }) => {
@@ -266,3 +266,14 @@ export const UNITS = each(
       : [changing, root, { ...withUser, ...SECOND }];
   },
 );
+
+export const UNITS = [
+  ...EVERY_FORM,
+  // With User=, Debian's helper fails under this one too.
+  {
+    name: 'SystemCallFilter=~@setuid, as root',
+    properties: ['SystemCallFilter=~@setuid'],
+    ...KILLED,
+    ...NO_NODE,
+  },
+];
