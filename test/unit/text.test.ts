@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { maskSecrets, parseRecord } from '../../conf/audit-record';
 import { escapeText, fromBytes, fromList, hardenJson, shellQuote, toBytes } from '../../conf/text';
-import { isoTime, parseTime } from '../../conf/time';
+import { isoTime } from '../../conf/time';
+import { parseTime } from '../../cmd/fusegate/log/times';
 import { decode, encode } from '../../cmd/protocol/codec';
 import { bytes, holds, soup } from '../support/seeded';
 

@@ -43,7 +43,7 @@ const NO_TIMES = [
 
 /** A process of its own, because jest cannot change the zone of this one. */
 function parsedInNewYork(texts) {
-  const contents = `import { parseTime } from './conf/time';
+  const contents = `import { parseTime } from './cmd/fusegate/log/times';
     const times = ${JSON.stringify(texts)}.map((text) => parseTime(text, new Date('${NOW}')));
     console.log(JSON.stringify(times));`;
   const [bundle] = buildSync({

@@ -1,8 +1,8 @@
 /** `fusegate log`. */
 import type { AuditRecord } from '../../../conf/audit-record';
 import { hardenJson } from '../../../conf/text';
-import { parseTime } from '../../../conf/time';
 import { uidInside } from '../containers/service';
+import { parseTime } from './times';
 import { readLog } from './log-reader';
 import { logTable } from './log-table';
 import { note, printOrStop, type Status } from '../terminal/output';
