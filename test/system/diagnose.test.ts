@@ -229,7 +229,7 @@ describe('doctor', () => {
     ['capability trial-mount', 'true', 'true', '--bounding-set -sys_admin'],
     ['path', 'ln -s /bin/true /usr/local/bin/fusermount', 'rm /usr/local/bin/fusermount', ''],
     ['account', 'usermod -l renamed fusegate', 'usermod -l fusegate renamed', ''],
-    ['node trial-mount', 'chmod g+w /usr/bin/node', 'chmod g-w /usr/bin/node', ''],
+    ['node', 'chmod g+w /usr/bin/node', 'chmod g-w /usr/bin/node', ''],
     ['policy trial-mount', 'echo x >/etc/fuse.conf.d/a.conf', 'true', ''],
     ['log', 'chown root /var/log/fusegate', 'chown fusegate /var/log/fusegate', ''],
     [

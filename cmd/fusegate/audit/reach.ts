@@ -22,7 +22,9 @@ function strandedMembers({ sections, conf }: Policy, meanings: Meanings): Findin
       list.some((ids) => member.gids.some((gid) => covers(ids, gid))),
     );
     if (theirs.length < 2) continue;
-    const sources = disjointRules(settingsOf({ conf, sections, containers: [], problems: [] }, member));
+    const sources = disjointRules(
+      settingsOf({ conf, sections, containers: [], problems: [] }, member),
+    );
     if (!sources.length) continue;
     const key = sources.map(placeOf).sort().join();
     const entry = stranded.get(key) ?? { sources, users: [] };

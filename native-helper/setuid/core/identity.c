@@ -49,7 +49,7 @@ void take_on_identity(struct caller *whose, uint64_t more) {
     if (caller->elevated && prctl(PR_SET_KEEPCAPS, 1))
         (void)prctl(PR_SET_SECUREBITS, prctl(PR_GET_SECUREBITS) | SECBIT_NO_SETUID_FIXUP);
     if (setresgid(caller->gid, caller->gid, caller->gid))
-        die("cannot take on your group id; it may have no mapping in this user namespace");
+        die("cannot take on your group id; it may have no mapping here, or a filter forbids it");
     if (!caller->exempt)
         permitted &= NEEDED | more;
     whose->capable = permitted & BIT(CAP_SYS_ADMIN);
