@@ -13,20 +13,23 @@ static void check_words(const struct caller *caller, const struct request *reque
     assert(!caller->argv[caller->argc] && next == (const char *)request + size);
 }
 
-/* The first byte can stretch the packet, with empty words, to about the largest size. */
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static struct request request;
     static struct caller caller;
-    if (length < 1 || length - 1 > sizeof request)
-        return 0;
-    size_t size = data[0] >= 253 ? sizeof request + data[0] - 254 : length - 1;
     size_t filled = size < sizeof request ? size : sizeof request;
-    ASAN_UNPOISON_MEMORY_REGION(&request, sizeof request);
-    memset(&request, 0, filled);
-    memcpy(&request, data + 1, length - 1);
+    memcpy(&request, data, filled);
     /* So that any read beyond the packet shows. */
     ASAN_POISON_MEMORY_REGION((char *)&request + filled, sizeof request - filled);
     if (decode_request(&request, size, &caller))
         check_words(&caller, &request, size);
+    ASAN_UNPOISON_MEMORY_REGION(&request, sizeof request);
+    return 0;
+}
+
+/* The packets with the most words are too slow to leave to chance. */
+int LLVMFuzzerInitialize(void) {
+    static const struct request largest[2] = {{WIRE_VERSION, "", "x"}};
+    for (size_t size = sizeof *largest - 1; size <= sizeof *largest + 1; size++)
+        LLVMFuzzerTestOneInput((const uint8_t *)largest, size);
     return 0;
 }

@@ -133,8 +133,8 @@ static void act(const char *action, bool request) {
         transmit(spoil(action, size), 0);
 }
 
-static void reach(const char *step, const char *otherwise) {
-    char *actions = strdup(otherwise);
+/* `actions` hold unless the plan has others. */
+static void reach(const char *step, char *actions) {
     size_t length = strlen(step);
     for (char **word = plan; word < words; word++)
         if (strncmp(*word, step, length) == 0 && (*word)[length] == '=') {
@@ -155,7 +155,7 @@ int main(int argc, char **argv) {
     service = socket(AF_UNIX, SOCK_SEQPACKET, 0);
     if (connect(service, (struct sockaddr *)&address, sizeof address))
         err(FAILURE, "connect");
-    reach("connect", "silent");
+    reach("connect", (char[]){"silent"});
     for (int told = 0;;) {
         static struct notice notice;
         ssize_t got = recv(service, &notice, sizeof notice, 0);
@@ -166,6 +166,7 @@ int main(int argc, char **argv) {
         if (notice.kind == NOTICE_PRINT)
             (void)!write(notice.number, notice.data, got - offsetof(struct notice, data));
         else
-            reach(notice.kind == NOTICE_TELL && told++ ? "result" : STEPS[notice.kind], "send");
+            reach(notice.kind == NOTICE_TELL && told++ ? "result" : STEPS[notice.kind],
+                  (char[]){"send"});
     }
 }

@@ -107,6 +107,16 @@ test('the helper hands its client no capability and no environment', async () =>
   expect(must('root', `SECRET=1 ${partly} ${HELPER} -V`)).toBe('CapPrm:\t0000000000000000\n[]\n');
 });
 
+test("the client gets the caller's hard limits back", async () => {
+  await serve();
+  const call = `setpriv --bounding-set -sys_admin strace -u alice -o trace ${HELPER} -V`;
+  const limits = must(
+    'root',
+    `ulimit -t 4321; ${call} >/dev/null; sed -n '/^connect/,/^execve/p' trace | grep RLIMIT_CPU`,
+  );
+  expect(limits.trim().split('\n').at(-1)).toContain('rlim_max=4321');
+});
+
 test('-u refuses a busy mount and looks for no holders, and -z takes it', async () => {
   await serve();
   confined('alice', 'm');

@@ -87,7 +87,10 @@ test("nothing is opened, run or looked up by a container's paths", async () => {
 
 test('paths are walked with the ids of the caller, and no capability', async () => {
   await serve();
-  must('root', 'mkdir -m 700 closed; mkdir -m 777 closed/open; install -d -o 2001 -m 500 locked');
+  must(
+    'root',
+    'mkdir -m 700 closed; mkdir -m 777 closed/open; install -d -o 2001 -g 2001 -m 500 locked',
+  );
   for (const place of [box({ uid: 2001 }), box(ALICE_MAPPED)])
     for (const path of ['closed/open', 'locked'])
       expect(sh('root', `${place} ${client(path)}`)).toMatchObject({ status: 1, out: '' });
@@ -145,6 +148,15 @@ describe('a barrier', () => {
     expect([barred.err, mountpoints()]).toEqual([expect.stringContaining('malformed'), []]);
     must('alice', call);
   });
+});
+
+test('the backstop holds for uid 0, against a CLI gone bad', async () => {
+  await serve();
+  await installStandIn();
+  must('root', 'mkdir own');
+  const call = (script) => sh('root', client(`own '${script}'`, { helper: CLIENT, dead: true }));
+  expect([call('{"plan":{"uid":2001}}').status, mountpoints()]).toEqual([1, []]);
+  expect([call('{}').status, mountpoints()]).toEqual([0, ['own']]);
 });
 
 describe('on a volume that is shared with the host', () => {

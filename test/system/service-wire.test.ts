@@ -1,7 +1,8 @@
 /** What the mount service does with a client that breaks the protocol. */
+import { readdirSync, readFileSync } from 'node:fs';
 import { signal } from '../support/pacing';
 import { begin, nextWorker, oddClient, quiet, serve } from '../support/service';
-import { directory, FULL, mountpoints, must, records, sh } from '../support/system';
+import { directory, FULL, mountpoints, must, records, sh, WORK } from '../support/system';
 
 /** A call that goes through every step. */
 const ARGS = '--sync-init -o auto_unmount m';
@@ -102,15 +103,18 @@ test('a silent client is dropped at each step, and its late answer changes nothi
 
 test('the fuzzer finds nothing in the decoder, and gets requests through it', () => {
   const sources = `${PACKAGE_ROOT}/{test/programs/fuzz-request.c,native-helper/service/request.c}`;
-  const flags = '-g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-inline';
+  const flags = '-g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all';
   must('root', `clang ${flags} -D_GNU_SOURCE -I${PACKAGE_ROOT}/build/include ${sources} -o fuzz`);
-  const length = FULL ? '-max_total_time=60' : '-runs=20000';
+  const length = FULL ? '-max_total_time=60' : '-runs=300000';
   const { status, err } = sh(
     'root',
-    `./fuzz -seed=1 -max_len=300 -len_control=0 -use_value_profile=1 -print_coverage=1 ${length}`,
+    `mkdir found; ./fuzz found -seed=1 -max_len=300 -len_control=0 -use_value_profile=1 ${length}`,
     900000,
   );
   expect([status, err.match(/ERROR|runtime error/)]).toEqual([0, null]);
-  expect(err).toMatch(/^COVERED_FUNC.* check_words /m);
+  const found = readdirSync(`${WORK}/found`).map((name) => readFileSync(`${WORK}/found/${name}`));
+  expect(
+    found.some((packet) => packet.length > 40 && packet.readInt32LE() === 1 && !packet.at(-1)),
+  ).toBe(true);
   if (FULL) process.stderr.write(`request fuzzer: ${/Done .*/.exec(err)[0]}\n`);
 });
