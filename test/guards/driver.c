@@ -33,6 +33,9 @@ static void filter_call(long number, uint32_t action) {
 static bool withhold_options; /* as the statmount of Linux 6.8 to 6.10 does */
 static const char *mounting;  /* in place of mount(2): it "pretends", "hangs" or is "killed" */
 
+/* If set, the only two mounts there are. The second goes by an id with the first one's low bits. */
+static struct mount pair[2];
+
 /* The linker sends the core's syscall() and prctl() to our wrappers. */
 long __real_syscall(long number, ...);
 
@@ -45,6 +48,13 @@ long __wrap_syscall(long number, ...) {
     va_end(rest);
     if (number == NR_STATMOUNT && withhold_options)
         ((struct mount_query *)words[0])->param &= ~WANT_OPTIONS;
+    uint64_t ids[] = {pair[0].unique, pair[0].unique + BIT(40)};
+    if (number == NR_LISTMOUNT && pair[1].unique) {
+        memcpy((void *)words[1], ids, sizeof ids);
+        return COUNT_OF(ids);
+    }
+    if (number == NR_STATMOUNT && ((struct mount_query *)words[0])->id == ids[1])
+        ((struct mount_query *)words[0])->id = pair[1].unique;
     if (number == SYS_mount && !strcmp(mounting, "hangs"))
         return pause();
     if (number == SYS_mount)
@@ -233,6 +243,14 @@ static void describe_mount(char **words) {
     printf("owner %lld, count %lld\n", (long long)mount.owner, (long long)census.all);
 }
 
+static void count_pair(char **words) {
+    struct census census = {0};
+    for (size_t i = 0; i < COUNT_OF(pair); i++)
+        need(!mount_identify(open(words[i], O_PATH), &pair[i]));
+    need(!count_mounts(&census, 0, 0));
+    printf("%lld\n", (long long)census.all);
+}
+
 /* ---- pin.c, direct.c, attach.c, unmount.c and backstop.c ---- */
 
 static struct call call;
@@ -392,6 +410,7 @@ int main(int argc, char **argv) {
         {"view", print_view},
         {"table", read_table},
         {"describe", describe_mount},
+        {"count", count_pair},
         {"renew", renew},
         {"find", look_for_mount},
         {"take-back", take_back_lost},

@@ -152,6 +152,11 @@ describe('after mount(2),', () => {
   });
 });
 
+test('two mounts that share a slot of the census are told apart', () => {
+  mounted('root', 'm');
+  expect(drive('count . m')).toBe('1');
+});
+
 test('one path on two mounts is two objects', () => {
   expect(drive('compare 3<m 4<m')).toBe('same');
   const covered = `exec 3<m; mount -t tmpfs t m; ${program} compare 4<m`;

@@ -106,10 +106,9 @@ describe('the count', () => {
     expect([(await frozen.release()).status, mountpoints()]).toEqual([1, ['n']]);
   });
 
-  test('goes on past the first thousands of mounts', () => {
-    // As many as the census remembers, so that the next one has to take another's slot.
-    must('root', 'mkdir t; mount -t tmpfs t t; mkdir t/{1..14}');
-    must('root', 'for i in {1..14}; do mount -c --rbind t t/$i; done');
+  test('goes on past the first thousand mounts', () => {
+    must('root', 'mkdir t; mount -t tmpfs t t; mkdir t/{1..10}');
+    must('root', 'for i in {1..10}; do mount -c --rbind t t/$i; done');
     conf('mount_max = 1');
     mounted('alice', 'm');
     expect(mount('alice', 'n').err).toContain('too many');

@@ -122,6 +122,14 @@ test("leaving does not close the caller's sockets, which could block", async () 
   for (const { apart } of await matching('a refusal', /^close_range\(/)) expect(apart).toBe(true);
 });
 
+test('an interrupt closes the descriptors, which a stuck step would keep open', () => {
+  const calls = systemCallsOf('m', '-e inject=fsmount:signal=SIGTERM');
+  expect(calls.filter(({ line }) => /^close_range\(0,|killed by/.test(line))).toMatchObject([
+    { apart: false, line: expect.stringContaining('close_range') },
+    { apart: false, line: expect.stringContaining('SIGTERM') },
+  ]);
+});
+
 test('last words are written with no capability left', () => {
   const written = systemCallsOf('x'.repeat(70000)).filter(({ line }) => line.startsWith('write(2'));
   expect(written).toMatchObject([{ role: 'the caller', permitted: '0' }]);

@@ -39,19 +39,13 @@ export const GUARDS: Table['GUARDS'] = {
       'the whole list is read',
       'got < BATCH',
       'true',
-      'system/last-checks: the count goes on past the first thousands of mounts',
+      'system/last-checks: the count goes on past the first thousand mounts',
     ],
     [
       'a bound near the limit is made exact',
       'bound >= from',
       'false',
       "cold/mount: rules mount_max counts everyone's mounts, and spares root",
-    ],
-    [
-      'what is remembered is of this mount',
-      'slot->unique != unique',
-      '!slot->unique',
-      'system/last-checks: the count goes on past the first thousands of mounts',
     ],
   ],
   'common/confine.c': [

@@ -61,6 +61,12 @@ export const GUARDS: Table['GUARDS'] = {
       'false',
       'system/direct-calls: the mount table is read where a filter would kill for the newer calls',
     ],
+    [
+      'what is remembered is of this mount',
+      'slot->unique != unique',
+      '!slot->unique',
+      'system/direct-calls: two mounts that share a slot of the census are told apart',
+    ],
   ],
   'common/confine.c': [
     [

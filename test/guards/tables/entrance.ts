@@ -39,7 +39,7 @@ export const GUARDS: Table['GUARDS'] = {
       "an interrupt closes the caller's pipes",
       'getpid() == helper_pid',
       'false',
-      "cold/waiting: a filesystem on the path that is slow lets SIGTERM end the call, and the caller's pipes",
+      'system/roles: an interrupt closes the descriptors, which a stuck step would keep open',
     ],
     [
       'an ignored interrupt stays so',
