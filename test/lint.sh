@@ -23,8 +23,8 @@ tsc -p tsconfig.engine.json
 eslint --max-warnings 0
 prettier --check --log-level warn '**/*.{ts,js,mjs,json}'
 shellcheck -x .ci/run packaging/*/*.sh packaging/debian/{config,p*} packaging/files/*.bash test/*.sh test/*/*.sh
-clang-format --dry-run --Werror native-helper/{*,*/*}/*.[ch] test/{programs,engine}/*.[ch]
+clang-format --dry-run --Werror native-helper/{*,*/*}/*.[ch] test/{programs,engine,guards}/*.[ch]
 mapfile -t flags <build/include/compile_flags.txt
-printf '%s\n' native-helper/{*,*/*}/*.c test/programs/*.c |
+printf '%s\n' native-helper/{*,*/*}/*.c test/{programs,guards}/*.c |
   xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" -D_FILE_OFFSET_BITS=64 2>&1 |
   { grep -v 'warnings\? generated' || true; }
