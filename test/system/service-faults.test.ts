@@ -139,7 +139,6 @@ test('a container that is killed at any step leaves nothing on the host', async 
     const container = begin(`exec ${MAPPED} sh -c '${command}; read _'`);
     await until(hold.held);
     container.child.kill('SIGKILL');
-    for (const pid of processes('-x bwrap')) process.kill(pid, 'SIGKILL');
     await until(() => !named('client').length && !named('fusermount3').length);
     await hold.release();
     await expectHostClean(step);
