@@ -4,6 +4,15 @@ const { describeBuild } = require('./packaging/load.js')('packaging/build/source
 /** Packages that come only as ES modules, which jest cannot load as they are. */
 const ES_MODULES = 'string-width|wrap-ansi|strip-ansi|ansi-regex|ansi-styles|get-east-asian-width';
 
+/** Outside a full run, a mode leaves out the files whose subject it does not change. */
+const LEFT_OUT = {
+  cold: ['differential'],
+  warm: ['root-calls', 'namespace'],
+  'old-kernel': ['backstop', 'differential', 'filesystems', 'invariants', 'root-calls', 'rules'],
+};
+
+const leftOutOf = (name) => (process.env.FUSEGATE_FULL ? [] : (LEFT_OUT[name] ?? []));
+
 const project = (displayName, folder, globals = {}) => ({
   displayName,
   roots: [`<rootDir>/test/${folder}`],
@@ -11,6 +20,7 @@ const project = (displayName, folder, globals = {}) => ({
     [`\\.ts$|/node_modules/(${ES_MODULES})/.*\\.js$`]: '<rootDir>/test/support/transform.js',
   },
   transformIgnorePatterns: [],
+  testPathIgnorePatterns: leftOutOf(displayName).map((file) => `/${file}\\.test\\.ts$`),
   globals: { FUSEGATE_BUILD: describeBuild(), PACKAGE_ROOT: __dirname, ...globals },
   setupFilesAfterEnv: folder === 'unit' ? [] : ['<rootDir>/test/support/lifecycle.ts'],
 });

@@ -10,7 +10,7 @@ export async function renderHelp(): Promise<string> {
     .detectLocale(false)
     .help(false)
     .version(false)
-    .wrap(100)
+    .wrap(80)
     .usage('Usage: $0 [options] MOUNTPOINT')
     .usage('\nMounts for FUSE programs, which call it themselves, and unmounts for people.')
     .example('$0 -u ~/mnt', 'unmount')

@@ -12,7 +12,12 @@ mkdir -p /var/home
 id demo >/dev/null 2>&1 || useradd --create-home --home-dir /var/home/demo --shell /bin/bash demo
 
 if [ $# != 0 ]; then
+  # The docs' examples make directories in these.
+  for tree in /srv /media; do
+    [[ ! -d $tree || $PWD/ == "$tree"/* || $ROOT/ == "$tree"/* ]] || mount -t tmpfs -o mode=755 tmpfs $tree
+  done
   echo "A throwaway system with fusegate. You are root; 'runuser -l demo' is an ordinary user." >&2
+  echo "Changes to /usr, /etc, /var and /run end with it. /home, /root, /tmp and /mnt are the host's." >&2
   exec "$@"
 fi
 

@@ -1,11 +1,14 @@
 /** `fusegate audit --replay`: which logged decisions would these rules change? */
 import type { AuditRecord } from '../../../conf/audit-record';
+import { escapeText } from '../../../conf/text';
 import { placeOf } from '../../../conf/text-file';
 import { callerOf, isReplayable, type Change } from '../../../policy/replay';
 import { filterOf, type LogFilter } from '../log/log';
 import { readLog } from '../log/log-reader';
 import { timeHeading, timeText } from '../log/log-table';
+import { below } from '../terminal/fit';
 import {
+  COLUMNS,
   formatRow,
   note,
   print,
@@ -22,15 +25,23 @@ import { replayer } from './replayer';
 const WIDTHS = [19, 10, 5, 7, 18, 24];
 const HEADINGS = ['USER', 'WAS', 'NOW', 'RULE', 'MOUNTPOINT', 'SOURCE'];
 
+/** On a terminal narrower than this, the rule and its source go below each row. */
+const ROOMY = 120;
+const NARROW = COLUMNS && COLUMNS < ROOMY ? COLUMNS : undefined;
+const NARROW_WIDTHS = WIDTHS.slice(0, 4);
+
+function heading(): string {
+  return NARROW
+    ? formatRow([timeHeading(), 'USER', 'WAS', 'NOW', 'MOUNTPOINT'], NARROW_WIDTHS)
+    : formatRow([timeHeading(), ...HEADINGS], WIDTHS);
+}
+
 function row(record: AuditRecord, { decision, check }: Change): string {
-  const cells = [
-    timeText(record),
-    callerText(callerOf(record)),
-    record.decision,
-    decision,
-    check.rule,
-  ];
-  return formatRow([...cells, record.mountpoint, sourceText(check.source)], WIDTHS);
+  const cells = [timeText(record), callerText(callerOf(record)), record.decision, decision];
+  const source = sourceText(check.source);
+  if (!NARROW) return formatRow([...cells, check.rule, record.mountpoint, source], WIDTHS);
+  const rule = below(escapeText(`rule ${check.rule} (${source})`), NARROW);
+  return `${formatRow([...cells, record.mountpoint], NARROW_WIDTHS)}${rule}\n`;
 }
 
 function item(record: AuditRecord, { decision, check }: Change): string {
@@ -67,10 +78,7 @@ export async function replayLog(request: Drafts & LogFilter & { json?: boolean }
     replayed++;
     if (!change) return;
     if (request.json) printRaw(`${changed ? ',' : '['}\n${item(entry, change)}`);
-    else
-      printRaw(
-        (changed ? '' : formatRow([timeHeading(), ...HEADINGS], WIDTHS)) + row(entry, change),
-      );
+    else printRaw((changed ? '' : heading()) + row(entry, change));
     changed++;
   };
   await readLog(request.file, { record, flush: () => undefined });

@@ -8,7 +8,7 @@ import { orElse, statsOf } from '../../system/files';
 import { asPath } from '../../system/node-paths';
 import { reaches, type Severity } from '../audit/findings';
 import { demandDraft, ruleFileName } from '../policy/policy-source';
-import { note, print, type Status } from '../terminal/output';
+import { note, offerCommand, print, type Status } from '../terminal/output';
 import { myUid } from '../users/users';
 import { choose, chooseEditor, hasTerminal, isEditing, onInterrupt, runEditor } from './editor';
 import { install, isFit, lockRules, readInstalled, type Installed } from './installed-file';
@@ -111,8 +111,10 @@ function settleCopy({ request, old, draft, editor }: Work, installed: boolean): 
     return undefined;
   }
   note(`your edit is not installed; it is kept as ${draft}`);
-  note(
-    `when it is ready, run: fusegate edit ${shellQuote(request.name)} --from ${shellQuote(draft)}`,
+  offerCommand(
+    2,
+    'when it is ready, run',
+    `fusegate edit ${shellQuote(request.name)} --from ${shellQuote(draft)}`,
   );
   return draft;
 }

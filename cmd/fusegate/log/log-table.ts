@@ -63,7 +63,8 @@ function narrowTable(columns: number): RecordTable {
         [timeText(record), callerText(callerOf(record)), action, outcome, mountpoint],
         widths,
       );
-      const detail = `${reason === undefined ? '' : `${rule.name}: `}${detailOf(record)}`.trim();
+      const detail =
+        `${reason === undefined ? '' : `rule ${rule.name}: `}${detailOf(record)}`.trim();
       return detail ? `${first}${below(escapeText(detail), columns)}\n` : first;
     },
   };

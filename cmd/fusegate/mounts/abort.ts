@@ -8,7 +8,7 @@ import { readMounts } from '../../mounts/mount-table';
 import { linkOf } from '../../system/files';
 import { withPath } from '../bounded/paths';
 import { controlFolder, MOUNT_FUSECTL } from './connections';
-import { note, print, printJson, type Status } from '../terminal/output';
+import { note, offerCommand, printJson, type Status } from '../terminal/output';
 import { myUid } from '../users/users';
 
 /** The mount at `path`, which is no link. The mounts on the way there may be hung too. */
@@ -46,8 +46,10 @@ export function abort({ path, json }: { path: string; json?: boolean }): Status 
   }
   if (json) printJson({ mountpoint, aborted: true, connection: device });
   else
-    print(
-      `Aborted connection ${device}. Remove the dead mount with: fusermount3 -u ${shellQuote(mountpoint)}\n`,
+    offerCommand(
+      1,
+      `Aborted connection ${device}. Remove the dead mount with`,
+      `fusermount3 -u ${shellQuote(mountpoint)}`,
     );
   return 0;
 }

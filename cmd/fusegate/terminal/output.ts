@@ -54,6 +54,22 @@ export function note(message: string): void {
   writeAll(2, `${columns ? hang('fusegate: ', text, columns) : `fusegate: ${text}`}\n`);
 }
 
+/** A command to copy gets a line of its own on a terminal, and is never wrapped. */
+export function offerCommand(fd: 1 | 2, lead: string, command: string): void {
+  const say =
+    fd === 1
+      ? (text: string): void => {
+          print(`${text}\n`);
+        }
+      : note;
+  if (!isatty(fd)) {
+    say(`${lead}: ${command}`);
+    return;
+  }
+  say(`${lead}:`);
+  writeAll(fd, `  ${command}\n`);
+}
+
 export function toJson(value: unknown): string {
   return hardenJson(JSON.stringify(value));
 }
