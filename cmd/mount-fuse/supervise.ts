@@ -3,6 +3,7 @@
  * run in a child, and the mount of one that fails is gone before mount(8) returns.
  */
 import type { MountEntry } from '../../conf/mountinfo';
+import { BUILD } from '../installation/build-info';
 import { removeDead } from '../mounts/helper-client';
 import { findPlace, readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
@@ -16,6 +17,7 @@ import { parentMount } from './parent';
 
 const FIRST_ANSWER_SECONDS = 60;
 const GUARD_PATIENCE_MS = 5000;
+const THREAD_PATIENCE_MS = 1000;
 const RECHECK_MS = 5;
 
 /** The child has started a guard, which would be in our way if we did its work. */
@@ -27,10 +29,17 @@ function awaitRemoval(mount: MountEntry): void {
     throw new Failure('mount', `a dead mount is left on ${mount.mountpoint}; run 'fusegate clean'`);
 }
 
+/** Only with one thread. That of a name's look-up ends a moment after it has answered. */
+function canFork(): boolean {
+  const isAlone = (): boolean => namesIn('/proc/self/task').length === 1;
+  const deadline = now() + (BUILD.engine === 'quickjs' ? THREAD_PATIENCE_MS : 0);
+  while (!isAlone() && now() < deadline) sleep(RECHECK_MS);
+  return isAlone();
+}
+
 /** Returns the exit status, or undefined in the process that is to do the start. */
 export function superviseStart(target: string, before: MountEntry | undefined): number | undefined {
-  const canFork = namesIn('/proc/self/task').length === 1;
-  const pid = canFork && parentMount() ? native().fork() : -1;
+  const pid = parentMount() && canFork() ? native().fork() : -1;
   if (pid <= 0) return undefined;
   const status = runTask(finished(pid, Infinity));
 

@@ -42,5 +42,5 @@ export function helperHeldBefore(call, args, count = 1) {
 }
 
 export function heldBeforeOpening(path, program) {
-  return hold((flags) => `strace -P ${path} ${flags} -u alice ${program}`, 'openat', 1);
+  return hold((flags) => `strace -P ${path} ${flags} -u alice ${program}`, 'openat2', 1);
 }

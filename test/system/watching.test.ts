@@ -111,7 +111,8 @@ test('on a terminal, every command and its help fit, with the words that a pipe 
   expect(tooWide(piped).length).toBeGreaterThan(5);
   expect(tooWide(shown)).toEqual([]);
   const wordsOf = (text) => text.toLowerCase().match(/[^\s:,]+/g);
-  const known = new Set(wordsOf(piped));
+  // A terminal gets a rule file's name without the directory that all of them are in.
+  const known = new Set(wordsOf(`${piped} ${piped.replaceAll('/etc/fuse.conf.d/', '')}`));
   expect(wordsOf(shown).filter((word) => !known.has(word))).toEqual([]);
 });
 
