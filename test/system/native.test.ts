@@ -28,7 +28,7 @@ test('the privileged C is no larger than docs/security.md says', () => {
 });
 
 test('the fuzzer finds nothing in the decoder, and reaches a plan that the backstop passes', () => {
-  const sources = `${PACKAGE_ROOT}/test/programs/fuzz-message.c ${NATIVE}/setuid/core/{message,backstop}.c`;
+  const sources = `${PACKAGE_ROOT}/test/programs/fuzz-message.c ${NATIVE}/setuid/core/{message,backstop}.c ${NATIVE}/common/{io,proc,mounts}.c`;
   must(
     'root',
     `clang -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GNU_SOURCE -I${INCLUDE} ${sources} -o fuzz`,
