@@ -11,9 +11,9 @@ static pid_t helper_pid;
 
 /* A step that is stuck shares our descriptors, and must not keep the caller's pipes open. */
 static void end_on_interrupt(int number) {
-    if (getpid() == helper_pid) /* a step has this handler too */
-        close_from(
-            0); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it takes no lock or memory */
+    /* A step has this handler too. close_from() takes no lock and allocates nothing. */
+    if (getpid() == helper_pid)
+        close_from(0); /* NOLINT(bugprone-signal-handler,cert-sig30-c) */
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }
