@@ -51,12 +51,18 @@ function afterNewline(line: Uint8Array): Uint8Array {
   return bytes;
 }
 
+/** A line that another call is still writing looks torn too, since a file grows page by page. */
+function endsTorn(fd: number, size: number): boolean {
+  const last = new Uint8Array(1);
+  if (size === 0 || read(fd, last, size - 1) !== 1 || last[0] === NEWLINE) return false;
+  native().touch(fd);
+  return stat(fd).size === size;
+}
+
 export function appendLine(resident: boolean, line: Uint8Array): LogFault | undefined {
   return withLog(resident, (fd, size) => {
     // A full disk may have torn the last line, and this one must not be lost with it.
-    const last = new Uint8Array(1);
-    const torn = size > 0 && read(fd, last, size - 1) === 1 && last[0] !== NEWLINE;
-    const bytes = torn ? afterNewline(line) : line;
+    const bytes = endsTorn(fd, size) ? afterNewline(line) : line;
     if (write(fd, bytes) < bytes.length) throw new Error(FULL);
   });
 }

@@ -63,7 +63,8 @@ export interface Calls extends BasicCalls {
   makeDirectory(folder: number, path: string, mode: number): number;
   rename(folder: number, from: string, to: string): number;
   remove(folder: number, path: string): number;
-  truncate(fd: number, size: number): number;
+  /** Sets the file's times to now. The kernel first lets any write to it end. */
+  touch(fd: number): number;
   /** flock(2), without waiting. */
   lock(fd: number, how: number): number;
 

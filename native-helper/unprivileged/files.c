@@ -136,8 +136,8 @@ static long remove_file(const struct argument *given) {
     return checked(unlinkat(given[0].number, given[1].bytes, 0));
 }
 
-static long truncate_file(const struct argument *given) {
-    return checked(ftruncate(given[0].number, given[1].wide));
+static long touch_file(const struct argument *given) {
+    return checked(futimens(given[0].number, NULL));
 }
 
 static long lock_file(const struct argument *given) {
@@ -159,7 +159,7 @@ const struct call FILE_CALLS[] = {
     {"makeDirectory", "ntn", make_directory},
     {"rename", "ntt", rename_file},
     {"remove", "nt", remove_file},
-    {"truncate", "nn", truncate_file},
+    {"touch", "n", touch_file},
     {"lock", "nn", lock_file},
     {0},
 };

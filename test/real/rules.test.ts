@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { restartForMode, stopResident } from '../support/resident';
 import {
   background,
+  become,
   change,
   client,
   conf,
@@ -225,6 +226,18 @@ describe('the record', () => {
       3,
       expect.stringContaining('audit.log:2: skipped'),
     ]);
+  });
+
+  test('a line that is still being written is not taken for a torn one', () => {
+    // The log grows a page at a time, so long lines are seen unfinished most of the time.
+    must(
+      'root',
+      `(head -c 4M /dev/zero | tr '\\0' x; echo) >line; install -o fusegate /dev/null ${LOG}`,
+    );
+    const writer = `for i in $(seq 40); do dd if=line bs=5M status=none; done >>${LOG}`;
+    const calls = `seq 60 | ${become('alice')} xargs -P 4 -I {} fusermount3 -uq m`;
+    must('root', `${writer} & ${calls}; wait`);
+    expect(must('root', `grep -c '^{' ${LOG}; wc -l <${LOG}`)).toBe('60\n100\n');
   });
 });
 

@@ -117,11 +117,12 @@ export function rules(text, name = '50-test.conf') {
   fs.writeFileSync(`/etc/fuse.conf.d/${name}`, text);
 }
 
+/** Every line must be a record. What follows the last newline is still being written. */
 export function records() {
   const text = fs.existsSync(LOG) ? fs.readFileSync(LOG, 'utf8') : '';
   return text
     .split('\n')
-    .filter(Boolean)
+    .slice(0, -1)
     .map((line) => JSON.parse(line));
 }
 
