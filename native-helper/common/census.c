@@ -5,7 +5,7 @@
  */
 #include "common.h"
 
-enum { BATCH = 1024, REMEMBERED = 1 << 14 };
+enum { SHORT_LIST = 160, BATCH = 1024, REMEMBERED = 1 << 14 };
 
 struct known_mount {
     uint64_t unique;
@@ -58,8 +58,20 @@ static int64_t list_mounts(struct census *census) {
     }
 }
 
+/* No fewer than list_mounts() gives. From Linux 6.12 on, a long list need not be read for it. */
+static int64_t bound_mounts(void) {
+    uint64_t ids[SHORT_LIST];
+    struct mount_query query = {sizeof query, 0, LIST_FROM_ROOT, 0};
+    long got = syscall(NR_LISTMOUNT, &query, ids, SHORT_LIST, 0);
+    if (got < SHORT_LIST)
+        return got;
+    struct namespace_info info = {0};
+    SCOPED int namespace = open_own("ns/mnt");
+    return ioctl(namespace, GET_NAMESPACE_INFO, &info) ? list_mounts(NULL) : info.mounts;
+}
+
 int count_mounts(struct census *census, int64_t from, int64_t few) {
-    int64_t bound = is_filtered() ? -1 : list_mounts(NULL);
+    int64_t bound = is_filtered() ? -1 : bound_mounts();
     census->all = census->own = bound;
     census->exact = bound >= from || bound <= few;
     if (!census->exact)

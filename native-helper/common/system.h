@@ -18,6 +18,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -37,6 +38,13 @@ enum { WANT_DEVICE = 0x1, WANT_IDS = 0x2, WANT_TYPE = 0x20, WANT_OPTIONS = 0x80 
 enum { WANT_UNIQUE_ID = 0x4000, ATTRIBUTE_NOSYMFOLLOW = 0x200000 };
 
 #define LIST_FROM_ROOT UINT64_MAX
+
+struct namespace_info {
+    uint32_t size, mounts;
+    uint64_t id;
+};
+
+#define GET_NAMESPACE_INFO _IOR(0xb7, 10, struct namespace_info)
 
 struct mount_query {
     uint32_t size, spare;

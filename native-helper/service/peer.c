@@ -2,7 +2,6 @@
 #include "service.h"
 
 #include <linux/nsfs.h>
-#include <sys/ioctl.h>
 
 static const char UNKNOWN[] = "the mount service cannot tell who you are; the process that "
                               "connected must stay, with one uid and one gid";

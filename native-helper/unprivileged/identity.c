@@ -3,7 +3,6 @@
 
 #include <linux/nsfs.h>
 #include <linux/securebits.h>
-#include <sys/ioctl.h>
 
 static long namespace_owner(const struct argument *given) {
     return checked(ioctl(given[0].number, NS_GET_USERNS));

@@ -114,6 +114,17 @@ describe('the count', () => {
     expect(mount('alice', 'n').err).toContain('too many');
   });
 
+  test.each([
+    ['that tells the size of a namespace', ''],
+    ['that does not', '-e inject=ioctl:error=ENOTTY'],
+  ])('is exact on a crowded host, with a kernel %s', (_, kernel) => {
+    must('root', 'mkdir crowd; mount -t tmpfs crowd crowd; crowd 300 crowd');
+    conf('mount_max = 301');
+    const attempt = (place) => sh('root', traced(`-o /dev/null ${kernel}`, place));
+    expect(attempt('m').status).toBe(0);
+    expect(attempt('n').err).toContain('too many');
+  });
+
   test("of a user's own leaves out the others'", () => {
     rules('[default]\nmount_max_per_user = 1');
     mounted('root', 'n');

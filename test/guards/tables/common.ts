@@ -42,6 +42,12 @@ export const GUARDS: Table['GUARDS'] = {
       'system/last-checks: the count goes on past the first thousand mounts',
     ],
     [
+      'a short list that is full is no bound',
+      'got < SHORT_LIST',
+      'true',
+      'system/last-checks: the count is exact on a crowded host, with a kernel that tells the size of a namespace',
+    ],
+    [
       'a bound near the limit is made exact',
       'bound >= from',
       'false',
