@@ -18,6 +18,10 @@ static int enter_and_run(struct job *job) {
     /* Only now, since a change of identity undoes it. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL))
         return errno;
+    /* No signal comes if the parent has ended already. One in an outer PID namespace shows as 0. */
+    pid_t parent = getppid();
+    if (parent != job->parent && parent != 0)
+        return ESRCH;
     return job->run(job->context);
 }
 
@@ -47,6 +51,7 @@ int run_apart(struct job *job) {
     if (stack == MAP_FAILED)
         stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     SCOPED int pidfd = -1;
+    job->parent = getpid();
     int flags = CLONE_VM | CLONE_FILES | CLONE_PIDFD | job->clone_flags;
     pid_t child = stack == MAP_FAILED ? -1 : clone(start, stack + STACK_SIZE, flags, job, &pidfd);
     job->started = child > 0;

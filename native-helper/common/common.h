@@ -78,7 +78,8 @@ struct job {
     int limit_ms;
     int clone_flags;
     int client;   /* if not 0, a socket whose hang-up ends the wait early */
-    bool started; /* set by run_apart() */
+    pid_t parent; /* this and the next are set by run_apart() */
+    bool started;
 };
 
 /* Returns the step's result, or ETIMEDOUT, EPIPE, EINTR if it was killed, or why it cannot run. */

@@ -131,7 +131,7 @@ bool follow_rules(struct listeners *listeners) {
         return false;
     }
     char *list = call.cli.order.finish.tail;
-    size_t size = call.cli.order_size - offsetof(struct finish_message, tail);
+    size_t size = call.cli.text_size;
     for (int i = 0; i < listeners->count; i++)
         listeners->each[i].wanted = false;
     for (char *end; (end = memchr(list, '\n', size)); size -= end + 1 - list, list = end + 1) {

@@ -42,11 +42,15 @@ static void turn_to_service(const struct caller *caller) {
     SCOPED int service = connect_service();
     char connection[64];
     char comm_fd[64];
-    if (service < 0 || fcntl(service, F_SETFD, 0) || set_capabilities(0, 0))
+    if (service < 0)
         return;
+    if (fcntl(service, F_SETFD, 0))
+        die("cannot pass on the mount service's connection; a seccomp filter may forbid fcntl");
+    /* The caller can take over a process that runs as them. */
+    if (set_capabilities(0, 0) || !restore_limits())
+        die("cannot go back to your rights; a seccomp filter may forbid capset or prlimit");
     (void)snprintf(connection, sizeof connection, SERVICE_VARIABLE "=%d", service);
     (void)snprintf(comm_fd, sizeof comm_fd, "_FUSE_COMMFD=%.31s", caller->comm_fd);
-    restore_limits(); /* the caller can take over a process that runs as them */
     execve(LIB_DIR "/client", caller->argv, (char *[]){connection, comm_fd, NULL});
     die("cannot run " LIB_DIR "/client; run 'fusegate doctor'");
 }

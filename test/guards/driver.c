@@ -31,21 +31,31 @@ static void filter_call(long number, uint32_t action) {
 }
 
 static bool withhold_options; /* as the statmount of Linux 6.8 to 6.10 does */
+static bool cover_then_fail;  /* umount2 seems to remove a mount on top, and then fails */
 static const char *mounting;  /* in place of mount(2): it "pretends", "hangs" or is "killed" */
 
 /* If set, the only two mounts there are. The second goes by an id with the first one's low bits. */
 static struct mount pair[2];
+
+/* Fills the array with the arguments that follow `last`. */
+#define TAKE_WORDS(words, last)                                                                    \
+    va_list rest;                                                                                  \
+    va_start(rest, last);                                                                          \
+    for (size_t i = 0; i < COUNT_OF(words); i++)                                                   \
+        (words)[i] = va_arg(rest, long);                                                           \
+    va_end(rest)
 
 /* The linker sends the core's syscall() and prctl() to our wrappers. */
 long __real_syscall(long number, ...);
 
 long __wrap_syscall(long number, ...) {
     long words[6];
-    va_list rest;
-    va_start(rest, number);
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        words[i] = va_arg(rest, long);
-    va_end(rest);
+    TAKE_WORDS(words, number);
+    if (number == SYS_umount2 && cover_then_fail) {
+        static int calls;
+        errno = EPERM;
+        return calls++ ? -1 : 0;
+    }
     if (number == NR_STATMOUNT && withhold_options)
         ((struct mount_query *)words[0])->param &= ~WANT_OPTIONS;
     uint64_t ids[] = {pair[0].unique, pair[0].unique + BIT(40)};
@@ -80,11 +90,7 @@ int __real_prctl(int option, ...);
 
 int __wrap_prctl(int option, ...) {
     long words[4];
-    va_list rest;
-    va_start(rest, option);
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        words[i] = va_arg(rest, long);
-    va_end(rest);
+    TAKE_WORDS(words, option);
     if (option == PR_SET_SECCOMP && call_to_judge)
         _exit((uint8_t)verdict_of(((struct sock_fprog *)words[1])->filter));
     return __real_prctl(option, words[0], words[1], words[2], words[3]);
@@ -113,12 +119,23 @@ static int die_midway(void *context) {
     return kill(getpid(), SIGKILL);
 }
 
-static int outlive_parent(void *context) {
-    (void)context;
+static int lose_parent(void) {
     pid_t parent = getppid();
     need(!kill(parent, SIGKILL));
-    sleep(2);
+    while (getppid() == parent)
+        usleep(1000);
+    return 0;
+}
+
+static int report_life(void *context) {
+    (void)context;
     return write(STDOUT_FILENO, "outlived", strlen("outlived")) < 0;
+}
+
+static int outlive_parent(void *context) {
+    (void)lose_parent();
+    sleep(2);
+    return report_life(context);
 }
 
 static int escape_parent(void *context) {
@@ -154,6 +171,8 @@ static void run_step(char **words) {
         job.run = die_midway;
     if (!strcmp(way, "orphaned"))
         job.run = outlive_parent;
+    if (!strcmp(way, "orphaned-early"))
+        job = (struct job){lose_parent, report_life, .limit_ms = job.limit_ms};
     say(run_apart(&job));
     (void)waitpid(-1, NULL, __WALL);
     if (finished)
@@ -315,6 +334,7 @@ static void unmount_changed(char **words) {
     call.mount.device += !strcmp(changed, "device");
     call.mount.owner += !strcmp(changed, "owner");
     call.mount.parent += !strcmp(changed, "parent");
+    cover_then_fail = !strcmp(changed, "cover");
     if (!strcmp(changed, "caller"))
         caller = (struct caller){.entrance = &ENTRANCE, .inner_uid = 2002};
     unmount_pinned(&call, strcmp(changed, "parent") != 0);
@@ -333,7 +353,18 @@ static void judge_failed_facts(char **words) {
     puts(may_mount(&root, &facts, &call.plan) ? "allowed" : "refused");
 }
 
-/* ---- identity.c and lock.c ---- */
+/* ---- limits.c, identity.c and lock.c ---- */
+
+/* Where lifting only seems to work, every limit seems to have been 0 before. */
+static void restore_in_vain(char **words) {
+    if (!strcmp(words[0], "lifted"))
+        filter_call(SYS_prlimit64, SECCOMP_RET_ERRNO);
+    else
+        filter_call(SYS_prlimit64, SECCOMP_RET_ERRNO | EPERM);
+    lift_limits();
+    filter_call(SYS_prlimit64, SECCOMP_RET_ERRNO | EPERM);
+    puts(restore_limits() ? "ok" : "refused");
+}
 
 static void stay_dumpable(char **words) {
     (void)words;
@@ -414,6 +445,7 @@ int main(int argc, char **argv) {
         {"renew", renew},
         {"find", look_for_mount},
         {"take-back", take_back_lost},
+        {"limits", restore_in_vain},
         {"dumpable", stay_dumpable},
         {"lock", lock_for},
         {"unmount", unmount_changed},

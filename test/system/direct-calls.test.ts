@@ -47,6 +47,10 @@ describe('a step', () => {
     expect(sh('root', `${program} step orphaned; echo $?`).out).toBe('137\n');
   });
 
+  test('whose parent has ended already does not run', () => {
+    expect(sh('root', `${program} step orphaned-early; echo $?`).out).toBe('137\n');
+  });
+
   test('that is stuck keeps its stack to itself', () => {
     expect(drive('stuck-step >out; cat out')).toBe('new stack');
   });
@@ -59,6 +63,8 @@ test.each([
   ['a packet with two descriptors is refused', 'receive 2', 'EMSGSIZE'],
   ['without close_range, a descriptor above the limit is closed too', 'close', 'EBADF'],
   ['a mount that was not found cannot be taken back', 'take-back', 'ESTALE'],
+  ['a lifted limit that cannot be put back is an error', 'limits lifted', 'refused'],
+  ['a limit that was never lifted need not be put back', 'limits untouched', 'ok'],
   ['a helper that was started dumpable does not stay so', 'dumpable', '0'],
   ["a container cannot take a user's lock", 'lock 2001 7', `${2 ** 32 + 7}`],
   ['facts with an error allow no mount', 'failed-facts', 'refused'],
@@ -176,6 +182,10 @@ describe('an unmount', () => {
 
   test('stops at a directory inside the mount', () => {
     expect(drive('unmount m/sub nothing')).toBe('ESTALE');
+  });
+
+  test('has failed if it removed only what covered the mount', () => {
+    expect([drive('unmount m cover'), mountpoints()]).toEqual(['EBUSY', ['m']]);
   });
 
   test('asks again whose the mount is', () => {

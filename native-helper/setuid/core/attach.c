@@ -80,10 +80,7 @@ static int detach_made(void *context) {
     if (!error)
         error = detach_mount(call->made);
     /* EINVAL says that it is not in this namespace, as when someone else was quicker. */
-    if (error && error != EINVAL)
-        return error;
-    error = mount_refresh(&call->mount);
-    return error == ENOENT ? 0 : error ? error : EBUSY;
+    return error && error != EINVAL ? error : check_gone(call);
 }
 
 static bool device_is_in_use(int device) {

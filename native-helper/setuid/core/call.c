@@ -27,13 +27,10 @@ static void report_or_die(void) {
         die(call.cli.failure);
 }
 
-static size_t last_word_size(void) {
-    return call.cli.order_size - offsetof(struct finish_message, tail);
-}
-
 static void print_last_word(void) {
     const struct finish_message *last = &call.cli.order.finish;
-    entrance->print(last->to_stdout ? STDOUT_FILENO : STDERR_FILENO, last->tail, last_word_size());
+    entrance->print(last->to_stdout ? STDOUT_FILENO : STDERR_FILENO, last->tail,
+                    call.cli.text_size);
 }
 
 /* The CLI's last word can turn success into failure, never the reverse. */
@@ -115,7 +112,7 @@ static int serve_unmount(void) {
     }
     int status = finish();
     /* The hint's process runs as the caller, which from the service would be outside their box. */
-    bool hint = call.outcome.error == EBUSY && last_word_size() && call.caller->via == VIA_SETUID;
+    bool hint = call.outcome.error == EBUSY && call.cli.text_size && call.caller->via == VIA_SETUID;
     if (hint && send_errand(&call, ERRAND_HOLDERS, EBUSY))
         (void)finish();
     return status;

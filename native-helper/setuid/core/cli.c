@@ -29,8 +29,8 @@ static bool start_child(struct cli *cli, enum cli_mode mode, const struct caller
         /* The caller may have lowered ours since, and can take over a process that runs as them. */
         if (mode == CLI_FRESH)
             lift_limits();
-        else
-            restore_limits();
+        else if (!restore_limits())
+            _exit(START_CONFINE);
         struct cli_start start = {.mode = mode,
                                   .link = ends[1],
                                   .separate = caller->elevated,
@@ -107,6 +107,7 @@ bool cli_ask(struct cli *cli, struct header *message, size_t size, int fd, unsig
         return false;
     if (got < 0 || !order_is_valid(&cli->order, got, cli->order_fd >= 0, allowed))
         die("the policy process sent a malformed message; run 'fusegate doctor'");
-    cli->order_size = got;
+    if (cli->order.header.type == TYPE_FINISH)
+        cli->text_size = got - offsetof(struct finish_message, tail);
     return true;
 }

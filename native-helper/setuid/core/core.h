@@ -18,7 +18,9 @@ _Noreturn void leave(int status);
 /* ---- limits.c: resource limits ---- */
 
 void lift_limits(void);
-void restore_limits(void);
+
+/* False if a hard limit stays above the caller's. */
+bool restore_limits(void);
 
 /* ---- identity.c: whose rights we use at any moment ---- */
 
@@ -75,7 +77,7 @@ struct cli {
     const char *failure; /* why the last of these functions returned false */
     union order order;   /* the last one received */
     int order_fd;
-    size_t order_size;
+    size_t text_size; /* of a finish's tail */
 };
 
 bool cli_open(struct cli *cli, enum cli_mode mode, const struct caller *caller);
@@ -130,8 +132,11 @@ int lock_place(struct call *call);
 
 /* ---- unmount.c ---- */
 
-/* Detaches the mount that the descriptor is the root of. */
+/* Detaches the mount that the descriptor is the root of. Success may mean only one on top of it. */
 int detach_mount(int mount);
+
+/* EBUSY if the table still has call->mount. */
+int check_gone(void *call);
 
 /* Removes call->mount from the pinned name. Sets call->outcome. */
 void unmount_pinned(struct call *call, bool lazy);

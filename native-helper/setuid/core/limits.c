@@ -11,6 +11,7 @@ static const struct {
 };
 
 static struct rlimit inherited[COUNT_OF(WANTED)];
+static bool raised[COUNT_OF(WANTED)];
 
 /* Without CAP_SYS_RESOURCE a hard limit stays; what it then breaks refuses the call. */
 void lift_limits(void) {
@@ -20,11 +21,16 @@ void lift_limits(void) {
             inherited[i].rlim_cur = inherited[i].rlim_max;
         if (setrlimit(WANTED[i].resource, &(struct rlimit){WANTED[i].value, WANTED[i].value}))
             (void)setrlimit(WANTED[i].resource, &inherited[i]);
+        else
+            raised[i] = WANTED[i].value > inherited[i].rlim_max;
     }
     saved = true;
 }
 
-void restore_limits(void) {
+/* One that we lowered may not rise again, which gives the caller nothing. */
+bool restore_limits(void) {
     for (size_t i = 0; i < COUNT_OF(WANTED); i++)
-        (void)setrlimit(WANTED[i].resource, &inherited[i]);
+        if (setrlimit(WANTED[i].resource, &inherited[i]) && raised[i])
+            return false;
+    return true;
 }

@@ -32,10 +32,18 @@ int detach_mount(int mount) {
     return removed ? 0 : errno;
 }
 
+int check_gone(void *call) {
+    struct mount mount = ((const struct call *)call)->mount;
+    int error = mount_refresh(&mount);
+    return error == ENOENT ? 0 : error ? error : EBUSY;
+}
+
 static int detach(void *call) {
     SCOPED int top = -1;
     int error = open_wanted(call, &top);
-    return error ? error : detach_mount(top);
+    if (!error)
+        error = detach_mount(top);
+    return error ? error : check_gone(call);
 }
 
 /*
@@ -62,14 +70,9 @@ static int expire(void *context) {
     return error ? error : EBUSY;
 }
 
-static int look_up(void *call) {
-    struct mount mount = ((const struct call *)call)->mount;
-    return mount_refresh(&mount);
-}
-
 /* The mount leaves the table before the kernel waits for its daemon to take unwritten data. */
 static bool has_left(void *call) {
-    return run_inside(look_up, call) == ENOENT;
+    return !run_inside(check_gone, call);
 }
 
 void unmount_pinned(struct call *call, bool lazy) {

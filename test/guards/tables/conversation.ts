@@ -223,8 +223,8 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       "the hint has the caller's limits",
-      'restore_limits();',
-      ';',
+      '!restore_limits()',
+      'false',
       "system/roles: the process that stays the caller gets the caller's hard limits back",
     ],
     [

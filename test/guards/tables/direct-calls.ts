@@ -18,6 +18,12 @@ export const GUARDS: Table['GUARDS'] = {
       'system/direct-calls: a step ends with its parent',
     ],
     [
+      'a step does not start without its parent',
+      'parent != job->parent',
+      'false',
+      'system/direct-calls: a step whose parent has ended already does not run',
+    ],
+    [
       'a step has a time limit',
       'left > 0',
       'true',
@@ -284,6 +290,14 @@ export const GUARDS: Table['GUARDS'] = {
       'system/direct-calls: the decoder, given a finish that is too long',
     ],
   ],
+  'setuid/core/limits.c': [
+    [
+      'a limit that stays lifted is an error',
+      '&& raised[i]',
+      '&& false',
+      'system/direct-calls: a lifted limit that cannot be put back is an error',
+    ],
+  ],
   'setuid/core/attach.c': [
     [
       'a mount that was not found is reported',
@@ -331,6 +345,12 @@ export const GUARDS: Table['GUARDS'] = {
     ],
   ],
   'setuid/core/unmount.c': [
+    [
+      'a lazy unmount is verified',
+      'error ? error : check_gone(call)',
+      'error',
+      'system/direct-calls: an unmount has failed if it removed only what covered the mount',
+    ],
     [
       'the same unique id',
       'found->unique != wanted->unique',

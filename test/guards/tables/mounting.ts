@@ -77,7 +77,7 @@ export const GUARDS: Table['GUARDS'] = {
     ],
     [
       'a take-back is verified',
-      'error ? error : EBUSY',
+      'check_gone(call)',
       '0',
       'system/roles: a helper that dies after attaching says so if the mount stays, though the kernel claims it is elsewhere',
     ],

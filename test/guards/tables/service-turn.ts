@@ -8,8 +8,8 @@ export const GUARDS: Table['GUARDS'] = {
   'setuid/main.c': [
     [
       "the client gets the caller's limits",
-      'restore_limits();',
-      '',
+      '!restore_limits()',
+      'false',
       "system/service-calls: the client gets the caller's hard limits back",
     ],
     [
