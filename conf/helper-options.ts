@@ -1,7 +1,7 @@
 /** Turns the `-o` string of fusermount into typed values. */
 import { parseInteger, splitForHelper, unescapeValue, type Option } from './option-string';
 import { applyFlag, MS, OPTIONS, specOf } from './option-table';
-import { toBytes } from './text';
+import { byteLength } from './text';
 
 export const OPTIONS_MAX = 16384;
 
@@ -29,7 +29,7 @@ function addValue(options: HelperOptions, option: Option, value: string): Option
   const { name } = option;
   if (name === 'fsname' || name === 'subtype') {
     const text = unescapeValue(value);
-    if (toBytes(text).length > TEXT_MAX[name]) {
+    if (byteLength(text) > TEXT_MAX[name]) {
       return { kind: 'too long', what: name, limit: TEXT_MAX[name] };
     }
     if (!text && name === 'subtype') return { kind: 'bad value', option };
@@ -59,7 +59,7 @@ function add(options: HelperOptions, option: Option): OptionFault | undefined {
 
 export function parseHelperOptions(text: string): HelperOptions {
   const options: HelperOptions = { flags: MS.NOSUID | MS.NODEV, unsafe: [], switches: new Set() };
-  if (toBytes(text).length > OPTIONS_MAX) {
+  if (byteLength(text) > OPTIONS_MAX) {
     options.fault = { kind: 'too long', what: 'the option string', limit: OPTIONS_MAX };
     return options;
   }

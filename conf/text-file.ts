@@ -46,8 +46,9 @@ function decode(bytes: Uint8Array): string {
 
 /** Each line, trimmed (of byte-order marks too). Line N is at index N - 1. */
 export function linesOf(bytes: Uint8Array): string[] {
-  const text = decode(bytes);
-  return (text.endsWith('\x1a') ? text.slice(0, -1) : text)
-    .split(/\r{1,2}\n|\r|\n/)
-    .map((line) => line.trim());
+  const decoded = decode(bytes);
+  const text = decoded.endsWith('\x1a') ? decoded.slice(0, -1) : decoded;
+  // QuickJS splits at a string far sooner than at a pattern.
+  const lines = text.includes('\r') ? text.split(/\r{1,2}\n|\r|\n/) : text.split('\n');
+  return lines.map((line) => line.trim());
 }

@@ -51,8 +51,17 @@ export function fromBytes(bytes: Uint8Array): string {
   return ASCII.test(text) ? text : text.replace(SEQUENCE, decodeSequence);
 }
 
+function encoded(text: string): string {
+  return ASCII.test(text) ? text : text.replace(/[^\0-\x7f]/gu, encodeCharacter);
+}
+
 export function toBytes(text: string): Uint8Array {
-  return fromLatin1(ASCII.test(text) ? text : text.replace(/[^\0-\x7f]/gu, encodeCharacter));
+  return fromLatin1(encoded(text));
+}
+
+/** How many bytes toBytes() would give. */
+export function byteLength(text: string): number {
+  return encoded(text).length;
 }
 
 export function toHex(bytes: Uint8Array): string {

@@ -32,12 +32,9 @@ function copySetting(): Copy {
 }
 
 /** What cannot go to the log goes to syslog, with the reason. */
-function deliver(
-  resident: boolean,
-  { record, text, bytes }: Line,
-  copy: Copy,
-): LogFault | undefined {
-  const fault = appendLine(resident, bytes);
+function deliver(resident: boolean, line: Line, copy: Copy): LogFault | undefined {
+  const { record, text } = line;
+  const fault = appendLine(resident, line);
   if (fault) warnSyslog(`cannot write to ${LOG_FILE} (${fault.reason}): ${text}`);
   else if (copy === 'syslog') toSyslog(record.decision, text);
   if (copy === 'journald') toJournald(record);
@@ -83,7 +80,7 @@ export function writeRecord(
   const line = lineOf(body);
   if (isExempt(body)) return deliver(resident, line, copy);
   const budget = budgetOf(body);
-  const { allowed, first } = tryCharge(resident, budget, line.bytes.length);
+  const { allowed, first } = tryCharge(resident, budget, line.size);
   if (first) writeSummaries(resident, false, copy);
   if (allowed) return deliver(resident, line, copy);
   const lesser = standIn(body);

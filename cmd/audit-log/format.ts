@@ -1,7 +1,7 @@
 /** Makes a record's line. */
 import pino from 'pino/browser.js';
 import { RECORD_VERSION, type AuditRecord, type RecordBody } from '../../conf/audit-record';
-import { hardenJson, toBytes } from '../../conf/text';
+import { byteLength, hardenJson } from '../../conf/text';
 import { isoTime } from '../../conf/time';
 import { hostName, wallTime } from '../system/process';
 import { withinSize } from './shorten';
@@ -14,8 +14,8 @@ const ODD_MAX = 4096;
 export interface Line {
   record: AuditRecord;
   text: string;
-  /** With the newline. */
-  bytes: Uint8Array;
+  /** In bytes, with the newline. */
+  size: number;
 }
 
 let logged: unknown;
@@ -35,7 +35,7 @@ function stamped(body: RecordBody): AuditRecord {
 
 function lineFrom(record: AuditRecord, json = JSON.stringify(record)): Line {
   const text = hardenJson(json);
-  return { record, text, bytes: toBytes(`${text}\n`) };
+  return { record, text, size: byteLength(text) + 1 };
 }
 
 /** Only a record that is too large is shortened. */
@@ -46,5 +46,5 @@ export function lineOf(body: RecordBody): Line {
     json.length < ODD_MAX ||
     (json.length < LINE_MAX && json.replace(/[ -~]+/g, '').length < ODD_MAX);
   const whole = mayFit ? lineFrom(record, json) : undefined;
-  return whole && whole.bytes.length <= LINE_MAX ? whole : lineFrom(stamped(withinSize(body)));
+  return whole && whole.size <= LINE_MAX ? whole : lineFrom(stamped(withinSize(body)));
 }

@@ -5,6 +5,7 @@ import { LOG_DIR, LOG_FILE } from '../installation/paths';
 import { OPEN } from '../system/calls';
 import { closing, open, read, stat, statFilesystem, write } from '../system/descriptors';
 import { native } from '../system/native';
+import type { Line } from './format';
 
 const FOR_APPENDING = OPEN.readWrite | OPEN.append | OPEN.create | OPEN.noFollow | OPEN.nonBlocking;
 const NEWLINE = 10;
@@ -45,12 +46,6 @@ export function foreseeLogFault(resident: boolean): LogFault | undefined {
   });
 }
 
-function afterNewline(line: Uint8Array): Uint8Array {
-  const bytes = new Uint8Array(1 + line.length).fill(NEWLINE, 0, 1);
-  bytes.set(line, 1);
-  return bytes;
-}
-
 /** A line that another call is still writing looks torn too, since a file grows page by page. */
 function endsTorn(fd: number, size: number): boolean {
   const last = new Uint8Array(1);
@@ -59,10 +54,10 @@ function endsTorn(fd: number, size: number): boolean {
   return stat(fd).size === size;
 }
 
-export function appendLine(resident: boolean, line: Uint8Array): LogFault | undefined {
+export function appendLine(resident: boolean, line: Line): LogFault | undefined {
   return withLog(resident, (fd, size) => {
     // A full disk may have torn the last line, and this one must not be lost with it.
-    const bytes = endsTorn(fd, size) ? afterNewline(line) : line;
-    if (write(fd, bytes) < bytes.length) throw new Error(FULL);
+    const start = endsTorn(fd, size) ? '\n' : '';
+    if (write(fd, `${start}${line.text}\n`) < start.length + line.size) throw new Error(FULL);
   });
 }

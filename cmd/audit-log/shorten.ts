@@ -1,7 +1,7 @@
 /** Cuts a record down to size, and marks it. */
 import { maskSecrets, type RecordBody } from '../../conf/audit-record';
 import { OPTIONS_MAX } from '../../conf/helper-options';
-import { hardenJson, toBytes } from '../../conf/text';
+import { byteLength, hardenJson } from '../../conf/text';
 
 /** In bytes of JSON, but for the numbers of groups and warnings. `other` is for every other text. */
 type Sizes = Record<'mountpoint' | 'options' | 'reason' | 'other' | 'gids' | 'warnings', number>;
@@ -32,7 +32,7 @@ export function jsonOf(value: unknown): string {
 }
 
 function sizeOf(text: string): number {
-  return toBytes(jsonOf(text)).length - '""'.length;
+  return byteLength(jsonOf(text)) - '""'.length;
 }
 
 /** The start of `text` that takes at most `bytes` in JSON, with a mark if that is not all. */

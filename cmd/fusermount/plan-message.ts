@@ -1,7 +1,7 @@
 /** A plan, in the kernel's terms. */
 import type { Operation } from '../../conf/helper-args';
 import { MS } from '../../conf/option-table';
-import { fromBytes, toBytes } from '../../conf/text';
+import { fromBytes, byteLength } from '../../conf/text';
 import type { Plan } from '../../policy/types';
 import type { Message } from '../protocol/messages';
 import { readFile } from '../system/files';
@@ -26,7 +26,7 @@ function attributesOf(flags: number): number {
 
 /** fsconfig(2) takes no empty or long text, and fsmount(2) knows nosymfollow from Linux 5.14. */
 function needsClassicCall({ source, subtype, flags }: Plan): boolean {
-  if (!source || [source, subtype].some((text) => toBytes(text).length > FSCONFIG_TEXT_MAX)) {
+  if (!source || [source, subtype].some((text) => byteLength(text) > FSCONFIG_TEXT_MAX)) {
     return true;
   }
   if (!(flags & MS.NOSYMFOLLOW)) return false;

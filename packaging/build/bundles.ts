@@ -37,7 +37,8 @@ const FOR_NODE: BuildOptions = {
 
 const FOR_ENGINE: BuildOptions = {
   platform: 'neutral',
-  format: 'iife',
+  // Run as a script, this has its top level global, which QuickJS sets up far sooner than a closure.
+  format: 'esm',
   target: 'es2023',
   conditions: ['quickjs'],
   mainFields: ['main'],

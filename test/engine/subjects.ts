@@ -55,9 +55,14 @@ function recordOf({ caller, program, facts }, options, check) {
     reason: check.message,
     facts: { ...facts, path: undefined },
   });
-  return [body, shortForm(body)].map((form) =>
-    text.toLatin1(lineOf(form).bytes).replace(/"time":"[\d-]{10}T[\d:.]{12}Z"/, '"time"'),
-  );
+  return [body, shortForm(body)]
+    .map(lineOf)
+    .map((line) =>
+      `${line.size} ${text.toLatin1(text.toBytes(line.text))}`.replace(
+        /"time":"[\d-]{10}T[\d:.]{12}Z"/,
+        '"time"',
+      ),
+    );
 }
 
 /** Options, path, rule file, fuse.conf and two letters for the place and the caller, between NULs. */

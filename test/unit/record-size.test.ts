@@ -30,7 +30,8 @@ test.each([
 ])('%s is bounded, and names what it lost', (_, form, bytes) => {
   for (const body of fc.sample(bodies, { seed: 1, numRuns: 100 })) {
     const line = lineOf(form(body));
-    expect(line.bytes.length).toBeLessThanOrEqual(bytes);
+    expect(line.size).toBeLessThanOrEqual(bytes);
+    expect(line.size).toBe(Buffer.byteLength(`${line.text}\n`));
     const record = parseRecord(line.text);
     const lost = Object.keys(body).filter(
       (key) => JSON.stringify(body[key]) !== JSON.stringify(record[key]),
