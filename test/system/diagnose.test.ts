@@ -215,6 +215,13 @@ describe('doctor', () => {
     expect(found.map(({ cure }) => cure)).not.toContain('run this as root');
   });
 
+  test('a trial that cannot start leaves no directory', () => {
+    change(`mv ${LIB}/binding.node ${LIB}/away`, `mv ${LIB}/away ${LIB}/binding.node`);
+    must('root', 'install -d -m 1777 scratch');
+    expect(troubles(`TMPDIR=${WORK}/scratch ${become('alice')}`).at(-1).id).toBe('trial-mount');
+    expect(fs.readdirSync(`${WORK}/scratch`)).toEqual([]);
+  });
+
   test.each([
     ['device trial-mount', 'chmod 600 /dev/fuse', 'chmod 666 /dev/fuse', ''],
     [

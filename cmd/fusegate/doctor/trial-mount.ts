@@ -37,17 +37,7 @@ function makeMountpoint(folders: readonly string[]): string | undefined {
   return undefined;
 }
 
-export function trialMount(): Trouble | undefined {
-  const folders = places();
-  const path = makeMountpoint(folders);
-  if (!path) {
-    const message = `no trial was made: you cannot write to ${folders.join(' or ') || 'any allowed place'}`;
-    return {
-      status: 'warning',
-      message,
-      cure: 'make one of those directories, and run this again',
-    };
-  }
+function mountAndUnmount(path: string): Trouble | undefined {
   let complaint = '';
   const call = (words: string[], socket?: number): boolean => {
     const result = spawnSync(HELPER, [...words, path], {
@@ -65,11 +55,28 @@ export function trialMount(): Trouble | undefined {
   if (device !== undefined) closeSync(device);
   // The unmount works only if the mount is there, and needs no mount table of ours to tell.
   const sound = mounted && call(['-u', '-z']);
-  orElse(() => {
-    rmdirSync(path);
-  }, undefined);
   const [message = '', ...cure] = complaint.trim().replaceAll('fusermount3: ', '').split('\n');
   return sound
     ? undefined
     : failed(message || 'no mount appeared', cure.join('; ') || 'mend what failed above');
+}
+
+export function trialMount(): Trouble | undefined {
+  const folders = places();
+  const path = makeMountpoint(folders);
+  if (!path) {
+    const message = `no trial was made: you cannot write to ${folders.join(' or ') || 'any allowed place'}`;
+    return {
+      status: 'warning',
+      message,
+      cure: 'make one of those directories, and run this again',
+    };
+  }
+  try {
+    return mountAndUnmount(path);
+  } finally {
+    orElse(() => {
+      rmdirSync(path);
+    }, undefined);
+  }
 }
