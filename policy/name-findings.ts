@@ -18,6 +18,14 @@ function cureFor({ kind, name, why }: Missing, exists: Exists): string {
   return foreignName(name) ?? 'correct the name, or use its number';
 }
 
+/** A name that differs from a caller's only in case may be meant for them, so restrictions hold. */
+function effectOf({ kind, name, why }: Missing, exists: Exists): string {
+  if (why !== 'absent') return '';
+  return exists(kind, name.toLowerCase())
+    ? `, so '${name.toLowerCase()}' gets its restrictions but not its grants`
+    : ', so it restricts no one';
+}
+
 function ofOneName(section: Section, meaning: Meaning, exists: Exists): Finding[] {
   const { found, missing, unknownWords = [] } = meaning;
   const report = restricts(section) ? error : warning;
@@ -35,7 +43,7 @@ function ofOneName(section: Section, meaning: Meaning, exists: Exists): Finding[
   const name = missing.at(-1);
   if (!name) return [];
   const what = section.names.length > 1 ? `'${name.name}' in ${title}` : title;
-  const effect = restricts(section) && name.why === 'absent' ? ', so it restricts no one' : '';
+  const effect = restricts(section) ? effectOf(name, exists) : '';
   const [word] = unknownWords;
   const cure = word
     ? `if that is a list, there is no ${word.kind} '${word.name}'; put commas between the names`

@@ -6,29 +6,12 @@ import { addCommands } from './commands';
 import { fitHelp } from './terminal/help';
 import { misuseText, PLAINER, vetSwitches } from './terminal/misuse';
 import { COLUMNS, note, printRaw } from './terminal/output';
+import { usualWords, withoutHiddenHelp } from './terminal/words';
 
 /** The launcher that npm installs cannot pass arguments that are not UTF-8 in any other way. */
 function givenWords(): string[] {
   const passed = process.argv.length === 2 ? process.env.FUSEGATE_ARGUMENTS : undefined;
-  const words = passed ? (JSON.parse(passed) as string[]) : rawArguments();
-  // yargs fills no positional from what follows "--", and there it can only be a path.
-  const end =
-    words.includes('--') && !words.includes('--get-yargs-completions')
-      ? words.indexOf('--')
-      : words.length;
-  return [
-    ...words.slice(0, end),
-    ...words.slice(end + 1).map((path) => (path.startsWith('/') ? path : `./${path}`)),
-  ];
-}
-
-/** yargs would take the value in `--since -2h` for the flags -2 and -h. */
-function withAgesJoined(words: readonly string[]): string[] {
-  const joins = (i: number): boolean =>
-    /^--(since|until)$/.test(words[i] ?? '') && /^-[\d.]/.test(words[i + 1] ?? '');
-  return words.flatMap((word, i) =>
-    joins(i - 1) ? [] : [joins(i) ? `${word}=${words[i + 1] ?? ''}` : word],
-  );
+  return passed ? (JSON.parse(passed) as string[]) : rawArguments();
 }
 
 /** The flags of the command that has been chosen. The types of yargs leave getOptions out. */
@@ -42,8 +25,7 @@ function showOwnOutput(_error: unknown, _parsed: unknown, output: string): void 
 }
 
 async function main(): Promise<void> {
-  const given = withAgesJoined(givenWords());
-  const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
+  const words = usualWords(givenWords());
   const parser = yargs()
     .scriptName('fusegate')
     .usage('$0 COMMAND\n\nShape, test and audit the policy for FUSE mounts.')
@@ -72,7 +54,7 @@ async function main(): Promise<void> {
       if (!message) throw thrown;
       throw new Error(misuseText(message, words, flagsOf(parser)));
     })
-    .parseAsync(words, {}, showOwnOutput);
+    .parseAsync(words.map(withoutHiddenHelp), {}, showOwnOutput);
 }
 
 main().catch((thrown: unknown) => {

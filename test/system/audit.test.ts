@@ -37,6 +37,9 @@ describe('conventions', () => {
     'log --since soon',
     'audit --since 1h',
     'audit --only all',
+    'audit --only policy,all',
+    'audit -with m',
+    'check m -Verbose',
     'serve',
     'clean --user bob',
   ])("'fusegate %s' exits 2 with one line", (words) => {
@@ -61,6 +64,17 @@ describe('conventions', () => {
     must('alice', "cd m; mkdir $'\\xff\\e' 007 ./-x; fusegate check 007; fusegate check -- -x");
     expect(must('alice', "fusegate check $'m/\\xff\\e'")).toContain(`${WORK}/m/\\xff\\x1b`);
   });
+});
+
+test.each([
+  ['-o allow_other -o ro', 1],
+  ['-oallow_other', 1],
+  ['-voallow_other', 1],
+  ['-oro -onoexec', 0],
+  ['--raw -o allow_other -o ro', 0],
+])('check %s gives %i, as the real call does', (flags, status) => {
+  const answer = fusegate('alice', `check ${flags} m`);
+  expect([answer.status, answer.json.decision]).toEqual([status, status ? 'deny' : 'allow']);
 });
 
 test('check --unmount', () => {
@@ -141,6 +155,25 @@ describe('audit', () => {
     expect(ids(user, '--only fstab')).toEqual(
       lines.flatMap(([id], i) => (id ? [`${id} /etc/fstab:${i + 1}`] : [])),
     );
+  });
+
+  test('each of several drafts is judged', () => {
+    must('root', `echo junk >a.conf; printf '[user Alice]\nmount = no\n' >b.conf`);
+    expect(
+      fusegate('root', 'audit --only policy,fstab --with a.conf --with b.conf').json,
+    ).toMatchObject([
+      { id: 'policy-broken', place: 'a.conf:1' },
+      { id: 'name-unknown', message: expect.stringContaining("'alice' gets its restrictions") },
+    ]);
+  });
+
+  test("what root has mounted for a user, by drop_privileges, is not held to that user's rules", () => {
+    must('root', 'mkdir empty; mksquashfs empty image');
+    fstab(`${WORK}/image ${WORK}/m/ fuse.squashfuse drop_privileges,setuid=bob,allow_other 0 0`);
+    must('root', 'mount m');
+    expect(ids('root', '--only mounts')).toEqual([]);
+    fstab();
+    expect(ids('root', '--only mounts')).toEqual([`mount-refused-now ${WORK}/m`]);
   });
 
   test('live mounts, in other namespaces too', async () => {

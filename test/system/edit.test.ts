@@ -64,6 +64,21 @@ test.each([
   expect([status, installed(), kept(err)]).toEqual([2, left, DENYING]);
 });
 
+test('an editor that comes back before its window is closed loses nothing', () => {
+  const { status, err } = sh('root', 'EDITOR=true fusegate edit site');
+  expect([status, kept(err), err]).toEqual([0, '', expect.stringContaining('--wait')]);
+  must(
+    'root',
+    `printf '${SOUND}' >$(echo /var/tmp/fusegate-edit-*/*); ${/run: (.*)/.exec(err)[1]}`,
+  );
+  expect(installed()).toBe(SOUND);
+});
+
+test('leaving an editor without a change leaves no copy', () => {
+  expect(must('root', `${editor([''], 'sleep 2')} fusegate edit site`)).toContain('unchanged');
+  expect(copies()).toEqual([]);
+});
+
 test('one edit runs at a time, and a hang-up loses nothing', async () => {
   const waits = editor([SOUND], 'echo open; read -r _ <gate');
   const first = background('root', `mkfifo gate; ${waits} exec fusegate edit site`);
@@ -102,7 +117,7 @@ test('--from mends one of two broken files, and obeys --dry-run and --fail-on', 
 });
 
 test('--from takes a pipe, and refuses a text over the limit', () => {
-  must('root', `printf '${SOUND}' | fusegate edit site --from /dev/stdin`);
+  must('root', `printf '${SOUND}' | fusegate edit site --from -`);
   const huge = sh('root', "yes '#' | head -c 2M | fusegate edit site --from /dev/stdin");
   expect([huge.status, huge.out, installed()]).toEqual([
     1,
@@ -115,6 +130,7 @@ test.each([
   ['alice', 'EDITOR=true fusegate edit site', 'only root'],
   ['root', 'EDITOR=true fusegate edit ../passwd', 'cannot name a file'],
   ['root', 'fusegate edit site', '--from'],
+  ['root', 'fusegate edit', 'the name is missing'],
   ['root', 'mkfifo pipe; fusegate edit site --from pipe', 'not a regular file'],
   ['root', `ln -s /etc/hostname ${FILE}; EDITOR=true fusegate edit site`, 'is a link'],
 ])('as %s, %s is refused', (user, command, words) => {

@@ -1,5 +1,6 @@
 /** `fusegate list` and `log` as an administrator uses them: filters, times, width and completion. */
 import * as fs from 'node:fs';
+import { hostname } from 'node:os';
 import { signal } from '../support/pacing';
 import {
   background,
@@ -74,6 +75,17 @@ describe('log', () => {
     fs.writeFileSync(`${WORK}/latin`, line, 'latin1');
     expect(must('root', 'fusegate log --json --file wide')).toBe(line);
     expect(must('root', 'fusegate log --file latin')).toContain('/caf\\xe9 ');
+  });
+
+  test('rows and replays name another host, and not this one', () => {
+    fs.writeFileSync(LOG, lines({ host: hostname() }, { host: 'web2' }));
+    rules('[default]\nmount = no');
+    for (const command of ['log', 'audit --replay'])
+      expect(sh('root', `fusegate ${command}`).out.match(/alice\S*(?= )/g)).toEqual([
+        'alice',
+        'alice@web2',
+      ]);
+    expect(sh('root', 'fusegate audit --replay --json').out).toContain('"host":"web2"');
   });
 
   test('times are shown in the zone that they are read in', () => {

@@ -10,7 +10,7 @@ import { auditMounts } from './mounts';
 import { auditPolicy } from './policy';
 
 export const AUDIT_PARTS = ['policy', 'fstab', 'mounts', 'helpers'] as const;
-type Part = (typeof AUDIT_PARTS)[number];
+export type Part = (typeof AUDIT_PARTS)[number];
 
 export interface AuditRequest extends Drafts {
   fstab?: string;

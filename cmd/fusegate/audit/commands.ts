@@ -1,7 +1,7 @@
 /** The flags and help of `fusegate audit`. */
 import { DRAFT_FLAGS } from '../policy/draft-flags';
 import { flag, PERIOD, text, type Parser } from '../terminal/flags';
-import { audit, AUDIT_PARTS } from './audit';
+import { audit, AUDIT_PARTS, type Part } from './audit';
 import { failOn } from './findings';
 import { replayLog } from './replay';
 
@@ -17,6 +17,7 @@ export function addAuditCommand(parser: Parser): Parser {
           fstab: text('a file to use in place of /etc/fstab'),
           only: {
             choices: AUDIT_PARTS,
+            coerce: (lists: unknown[]) => lists.join().split(',') as Part[],
             array: true,
             requiresArg: true,
             describe: 'audit only these parts',

@@ -22,6 +22,6 @@ export function draftFindings(drafts: Drafts): Finding[] {
   const { rules = RULES_DIR } = drafts;
   return [
     ...(rules === RULES_DIR ? [] : ruleFilesAt(rules)).flatMap((file) => modeFinding(file, 0)),
-    ...(drafts.with === undefined ? [] : modeFinding(drafts.with, 0o020)),
+    ...(drafts.with ?? []).flatMap((file) => modeFinding(file, 0o020)),
   ];
 }

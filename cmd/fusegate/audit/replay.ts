@@ -2,10 +2,10 @@
 import type { AuditRecord } from '../../../conf/audit-record';
 import { escapeText } from '../../../conf/text';
 import { placeOf } from '../../../conf/text-file';
-import { callerOf, isReplayable, type Change } from '../../../policy/replay';
+import { isReplayable, type Change } from '../../../policy/replay';
 import { filterOf, type LogFilter } from '../log/log';
 import { readLog } from '../log/log-reader';
-import { timeHeading, timeText } from '../log/log-table';
+import { timeHeading, timeText, whoText } from '../log/log-table';
 import { below } from '../terminal/fit';
 import {
   COLUMNS,
@@ -19,7 +19,6 @@ import {
   type Status,
 } from '../terminal/output';
 import { readPolicy, type Drafts } from '../policy/policy-source';
-import { callerText } from '../users/users';
 import { replayer } from './replayer';
 
 const WIDTHS = [19, 10, 5, 7, 18, 24];
@@ -37,7 +36,7 @@ function heading(): string {
 }
 
 function row(record: AuditRecord, { decision, check }: Change): string {
-  const cells = [timeText(record), callerText(callerOf(record)), record.decision, decision];
+  const cells = [timeText(record), whoText(record), record.decision, decision];
   const source = sourceText(check.source);
   if (!NARROW) return formatRow([...cells, check.rule, record.mountpoint, source], WIDTHS);
   const rule = below(escapeText(`rule ${check.rule} (${source})`), NARROW);
@@ -45,10 +44,11 @@ function row(record: AuditRecord, { decision, check }: Change): string {
 }
 
 function item(record: AuditRecord, { decision, check }: Change): string {
-  const { time, uid, container, mountpoint, options } = record;
+  const { time, host, uid, container, mountpoint, options } = record;
   const rule = { name: check.rule, ...sourceJson(check.source) };
   return toJson({
     time,
+    host,
     uid,
     container,
     mountpoint,

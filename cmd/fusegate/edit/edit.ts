@@ -31,6 +31,8 @@ interface Work {
   draft: string;
   /** Without one, the draft is the caller's own file, which is only read. */
   editor?: string;
+  /** The editor came back too soon for anyone to have used it. */
+  hasty?: boolean;
 }
 
 interface Outcome {
@@ -40,6 +42,9 @@ interface Outcome {
 
 /** Unlike /tmp, it outlasts a reboot. */
 const COPIES = '/var/tmp/fusegate-edit-';
+
+/** An editor's command that only opens a window ends within this time. */
+const HASTY_MS = 2000;
 
 /** Gives a failure of the system the words that say what was being done. */
 function doing<Value>(what: string, action: () => Value): Value {
@@ -85,7 +90,7 @@ function putInPlace({ file, old }: Work, bytes: Buffer): void {
 async function revise(work: Work): Promise<Outcome> {
   const { request, file, old, draft, editor } = work;
   for (;;) {
-    if (editor) await runEditor(editor, draft);
+    if (editor) work.hasty = (await runEditor(editor, draft)) < HASTY_MS;
     const bytes = doing(`read ${draft}`, () => readFileSync(asPath(draft)));
     const same = isSame(bytes, old) && (!old || isFit(old.stats));
     const judgement = await judge(bytes, file);
@@ -103,13 +108,18 @@ async function revise(work: Work): Promise<Outcome> {
 }
 
 /** Removes the copy, unless it holds work that is nowhere else. Returns it if it is kept. */
-function settleCopy({ request, old, draft, editor }: Work, installed: boolean): string | undefined {
+function settleCopy(work: Work, installed: boolean): string | undefined {
+  const { request, old, draft, editor, hasty } = work;
   if (!editor) return undefined;
   const bytes = orElse(() => readFileSync(asPath(draft)), undefined);
-  if (!isEditing() && (installed || !bytes || isSame(bytes, old))) {
+  const untouched = bytes !== undefined && isSame(bytes, old);
+  const mayBeOpen = isEditing() || (hasty && untouched);
+  if (!mayBeOpen && (installed || !bytes || untouched)) {
     rmSync(dirname(draft), { recursive: true, force: true });
     return undefined;
   }
+  if (hasty && untouched)
+    note("the editor came back at once; one that opens a window must wait, as 'code --wait' does");
   note(`your edit is not installed; it is kept as ${draft}`);
   offerCommand(
     2,
@@ -150,7 +160,8 @@ const CONCLUSIONS: Record<Result, string> = {
   refused: 'is left as it was',
 };
 
-export async function edit(request: EditRequest): Promise<Status> {
+export async function edit(given: EditRequest): Promise<Status> {
+  const request = given.from === '-' ? { ...given, from: '/dev/stdin' } : given;
   const work = prepare(request);
   onInterrupt(() => settleCopy(work, false));
   const { result, judgement } = await revise(work).catch((thrown: unknown) => {

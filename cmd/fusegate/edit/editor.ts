@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { isatty } from 'node:tty';
 import { SYSTEM_PATH } from '../../installation/paths';
+import { now } from '../../system/process';
 import { writeAll } from '../../system/write';
 import { safeFindProgram } from '../users/user-paths';
 
@@ -31,6 +32,7 @@ export function onInterrupt(last: () => void): void {
   for (const signal of ENDINGS) {
     process.on(signal, () => {
       if (editing && (signal === 'SIGINT' || signal === 'SIGQUIT')) return;
+      if (signal === 'SIGINT' && hasTerminal()) writeAll(2, '\n');
       last();
       process.removeAllListeners(signal);
       process.kill(process.pid, signal);
@@ -43,13 +45,15 @@ export function isEditing(): boolean {
   return editing;
 }
 
-export async function runEditor(editor: string, file: string): Promise<void> {
+/** Returns how many milliseconds it ran. */
+export async function runEditor(editor: string, file: string): Promise<number> {
+  const started = now();
   editing = true;
   try {
     const script = `trap : INT QUIT; ${editor} "$@"`;
     const child = spawn('/bin/sh', ['-c', script, 'sh', file], { stdio: 'inherit' });
     const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
-    if (status === 0) return;
+    if (status === 0) return now() - started;
     const cure = status === 127 ? '; set VISUAL or EDITOR to one that is installed' : '';
     throw new Error(
       `the editor '${editor}' ended with ${signal ?? `status ${status ?? 0}`}${cure}`,

@@ -1,4 +1,5 @@
 /** Records as rows. They are printed as they come, so the columns cannot be fitted to them. */
+import { hostname } from 'node:os';
 import type { AuditRecord } from '../../../conf/audit-record';
 import { escapeText } from '../../../conf/text';
 import { callerOf } from '../../../policy/replay';
@@ -13,6 +14,7 @@ export interface RecordTable {
 
 /** From this width, a terminal has room for every column and some detail. */
 const ROOMY = 150;
+const HOST = hostname();
 
 /** Rows are in the zone that --since and --until are read in. */
 export function timeHeading(): string {
@@ -27,6 +29,12 @@ export function timeText({ time }: AuditRecord): string {
   return (Number.isNaN(wall.getTime()) ? time : wall.toISOString()).slice(0, 19).replace('T', ' ');
 }
 
+/** A record from another host says which. */
+export function whoText(record: AuditRecord): string {
+  const { host = HOST } = record;
+  return `${callerText(callerOf(record))}${host === HOST ? '' : `@${host}`}`;
+}
+
 function detailOf({ reason, options, rule, shortened }: AuditRecord): string {
   const where = rule.file ? ` (${rule.file}:${rule.line ?? 0})` : '';
   return `${reason ?? options}${where}${shortened ? ' [shortened]' : ''}`;
@@ -39,14 +47,7 @@ function wideTable(): RecordTable {
     heading: formatRow([timeHeading(), ...headings], widths),
     row(record): string {
       const { action, decision, outcome, rule, mountpoint } = record;
-      const cells = [
-        callerText(callerOf(record)),
-        action,
-        decision,
-        outcome,
-        rule.name,
-        mountpoint,
-      ];
+      const cells = [whoText(record), action, decision, outcome, rule.name, mountpoint];
       return formatRow([timeText(record), ...cells, detailOf(record)], widths);
     },
   };
@@ -60,7 +61,7 @@ function narrowTable(columns: number): RecordTable {
     row(record): string {
       const { action, outcome, rule, mountpoint, reason } = record;
       const first = formatRow(
-        [timeText(record), callerText(callerOf(record)), action, outcome, mountpoint],
+        [timeText(record), whoText(record), action, outcome, mountpoint],
         widths,
       );
       const detail =

@@ -39,7 +39,7 @@ export interface CheckRequest extends Drafts {
   container?: string;
   userns?: boolean;
   withoutSetuid?: boolean;
-  options?: string;
+  options?: string[];
   raw?: boolean;
   verbose?: boolean;
   unmount?: boolean;
@@ -59,8 +59,11 @@ function answerOnMount(
 ): Answer {
   const inForce = request.rules === undefined && settings.audit.value === 'required';
   const reason = inForce ? logTrouble() : undefined;
-  const given = request.options ?? '';
-  const { passed, notes } = request.raw ? { passed: given, notes: [] } : sortProgramOptions(given);
+  // Of several -o, a FUSE program takes all, and the helper the last.
+  const { options: lists = [] } = request;
+  const { passed, notes } = request.raw
+    ? { passed: lists.at(-1) ?? '', notes: [] }
+    : sortProgramOptions(lists.join());
   const mount: MountCase = {
     caller,
     program: request.program,

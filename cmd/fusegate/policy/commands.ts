@@ -1,5 +1,5 @@
 /** The flags and help of the commands that show the policy. */
-import { exits, flag, PATH, text, type Parser } from '../terminal/flags';
+import { exits, flag, PATH, text, texts, type Parser } from '../terminal/flags';
 import { check } from './check';
 import { DRAFT_FLAGS } from './draft-flags';
 import { showPolicy } from './policy';
@@ -20,7 +20,10 @@ export function addPolicyCommands(parser: Parser): Parser {
               ...flag("ask about the host's socket of the mount service"),
               conflicts: 'container',
             },
-            options: { ...text('mount options, as you give them to the FUSE program'), alias: 'o' },
+            options: {
+              ...texts('mount options, as you give them to the FUSE program'),
+              alias: 'o',
+            },
             raw: flag('take the options as the helper gets them, with no program between'),
             verbose: { ...flag('list the rules that passed as well'), alias: 'v' },
             unmount: { ...flag('ask about unmounting'), alias: 'u', conflicts: 'options' },

@@ -25,9 +25,9 @@ import { myUid } from '../users/users';
 export { accountIds };
 
 export interface Drafts extends Partial<PolicyPaths> {
-  /** One file to be read together with the others. */
-  with?: string;
-  /** The name that it would be installed under. */
+  /** Files to be read together with the others. */
+  with?: string[];
+  /** The name that the last of them would be installed under. */
   as?: string;
 }
 
@@ -85,6 +85,15 @@ function draftRules(path: string): RuleFile {
   return loadRules(path);
 }
 
+function draftFile(path: string): RuleFile {
+  demandDraft(path);
+  if (statsOf(path)?.isFile()) return loadRules(path);
+  const cure = statsOf(path)?.isDirectory()
+    ? 'for a directory, use --rules'
+    : 'save the text in one';
+  throw new Error(`${path} is not a regular file; ${cure}`);
+}
+
 function liveRules(): RuleFile {
   const { rules } = LIVE_PATHS;
   // With read permission for a group only, we and the fusegate account may not see the same.
@@ -113,13 +122,10 @@ export function readPolicy(drafts: Drafts): ReadPolicy {
   const conf = drafts.conf === undefined ? liveConf() : loadConf(paths.conf);
   const rules = drafts.rules === undefined ? liveRules() : draftRules(paths.rules);
   const policy = { ...conf, ...rules, problems: [...conf.problems, ...rules.problems] };
-  if (drafts.with === undefined) return policy;
-  demandDraft(drafts.with);
-  if (!statsOf(drafts.with)?.isFile()) {
-    throw new Error(`${drafts.with} is not a regular file; for a directory, use --rules`);
-  }
-  const place = placeOfDraft(drafts.with, drafts.as, paths.rules);
-  return withRuleFile(policy, loadRules(drafts.with), place);
+  return (drafts.with ?? []).reduce((sum, draft, i, all) => {
+    const place = placeOfDraft(draft, i === all.length - 1 ? drafts.as : undefined, paths.rules);
+    return withRuleFile(sum, draftFile(draft), place);
+  }, policy);
 }
 
 /** With /etc/fuse.conf as this caller's own call would read it. */

@@ -9,6 +9,9 @@ const last = (value: string | string[]): string => [value].flat().at(-1) ?? '';
 
 export const text = (describe: string) =>
   ({ type: 'string', requiresArg: true, coerce: last, describe }) as const;
+/** Each time that the flag is given counts. */
+export const texts = (describe: string) =>
+  ({ ...text(describe), coerce: (value: string | string[]): string[] => [value].flat() }) as const;
 export const flag = (describe: string) => ({ type: 'boolean', describe }) as const;
 export const PATH = { type: 'string', demandOption: true, describe: 'the mountpoint' } as const;
 

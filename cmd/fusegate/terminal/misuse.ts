@@ -52,14 +52,15 @@ export function misuseText(
   const odd = /^(Unknown argument|Not enough non-option)/.test(message)
     ? unknownFlag(words, flags)
     : undefined;
+  const [command = '-'] = words;
+  const operand = ['edit', 'expose'].includes(command) ? 'name' : 'path';
   const text =
     odd ??
     message
-      .replace(/^Not enough non-option.*/, 'the path is missing')
+      .replace(/^Not enough non-option.*/, `the ${operand} is missing`)
       .replace(/\s*\n\s*/g, ' ')
       .replace(/(\S+) -> (\S+)/, '--$1 needs --$2')
       .trim();
-  const [command = '-'] = words;
   const known = !command.startsWith('-') && !/command|^Unknown argument/.test(text);
   const see = `'fusegate ${known ? `${command} ` : ''}--help'`;
   return text.endsWith('?') ? `${text} See ${see}` : `${text}; see ${see}`;
