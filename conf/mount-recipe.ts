@@ -9,6 +9,8 @@ import { baseName } from './text';
 export interface Recipe {
   program: string;
   source?: string;
+  /** Which file the source's path led to, if it is a local one. */
+  sourceId?: string;
   target: string;
   /** What goes to the program, generic flags included. */
   options: string[];
@@ -27,12 +29,13 @@ export function recipeVariable(recipe: Recipe): string | undefined {
 }
 
 function isRecipe(value: unknown): value is Recipe {
-  const { program, source, target, options, dropsPrivileges } = Object(value) as Partial<
+  const { program, source, sourceId, target, options, dropsPrivileges } = Object(value) as Partial<
     Record<keyof Recipe, unknown>
   >;
+  const isText = (text: unknown): boolean => typeof text === 'string';
   return (
     Array.isArray(options) &&
-    [program, source ?? '', target].concat(options).every((text) => typeof text === 'string') &&
+    [program, source ?? '', sourceId ?? '', target].concat(options).every(isText) &&
     typeof dropsPrivileges === 'boolean'
   );
 }
@@ -110,4 +113,17 @@ export function changedOptions(before: Recipe, after: Recipe): string[] {
 
 export function sameFilesystem(one: Recipe, other: Recipe): boolean {
   return one.program === other.program && one.source === other.source;
+}
+
+/** The path is the same, but a link was repointed, a disk mounted there, or the file replaced. */
+export function sourceWasReplaced(
+  { sourceId: before }: Recipe,
+  { sourceId: now }: Recipe,
+): boolean {
+  return before !== undefined && now !== undefined && before !== now;
+}
+
+/** With no line in fstab, mount(8) repeats what the mount table shows, `user_id=` among it. */
+export function comesFromTable(options: readonly string[]): boolean {
+  return options.some((option) => option.startsWith('user_id='));
 }

@@ -5,7 +5,7 @@
 import type { MountRequest } from '../../conf/mount-args';
 import { isFuseType, type MountEntry } from '../../conf/mountinfo';
 import { decideRepeat, type Repeat } from '../../policy/mount-fuse/decide-repeat';
-import { hasRightOwner, type Wanted } from '../../policy/mount-fuse/types';
+import { hasRightOwner, type Asked, type Wanted } from '../../policy/mount-fuse/types';
 import { readMounts } from '../mounts/mount-table';
 import { probe } from '../mounts/probe';
 import { recipeOfMount } from './daemons';
@@ -13,7 +13,7 @@ import { Failure } from './failure';
 import { isInFstab } from './fstab-line';
 import { parentMount } from './parent';
 
-function judge(mount: MountEntry, mounts: readonly MountEntry[], wanted: Wanted): Repeat {
+function judge(mount: MountEntry, mounts: readonly MountEntry[], wanted: Asked): Repeat {
   // Only a directory of that filesystem is bound there.
   if (mount.root !== '/') return { kind: 'start' };
   const trusted = hasRightOwner(mount, wanted);
@@ -22,7 +22,7 @@ function judge(mount: MountEntry, mounts: readonly MountEntry[], wanted: Wanted)
 }
 
 /** Two lines that share a target would otherwise cover each other at every `mount -a`. */
-function liesBeneath(top: MountEntry, mounts: readonly MountEntry[], wanted: Wanted): boolean {
+function liesBeneath(top: MountEntry, mounts: readonly MountEntry[], wanted: Asked): boolean {
   return mounts
     .filter(({ id, mountpoint }) => id !== top.id && mountpoint === top.mountpoint)
     .filter((mount) => isFuseType(mount.type) && hasRightOwner(mount, wanted))
@@ -35,10 +35,10 @@ function liesBeneath(top: MountEntry, mounts: readonly MountEntry[], wanted: Wan
  */
 export function isAlreadyMounted(request: MountRequest, asked: Wanted, top: MountEntry): boolean {
   if (!isFuseType(top.type)) return false;
-  const all = parentMount()?.all ?? false;
+  const { all, options: typed } = parentMount() ?? { all: false, options: [] };
   if (!all && !isInFstab(request, asked)) return false;
   // `mount -a` asks that the line be mounted. `mount DIR` asks for a mount of the caller's own.
-  const wanted = { ...asked, openToUsers: asked.openToUsers && all };
+  const wanted = { ...asked, typed, openToUsers: asked.openToUsers && all };
   const mounts = readMounts();
   const repeat = judge(top, mounts, wanted);
   const refuse = (reason: string): boolean => {

@@ -1,9 +1,9 @@
 /** `mount -o remount`: changes the generic flags in place, and leaves the daemon alone. */
 import { errorText, isError } from '../../conf/errno';
 import { filesystemOf, type Filesystem, type MountRequest } from '../../conf/mount-args';
-import { flagsOf } from '../../conf/mount-flags';
+import { flagsIn, flagsOf } from '../../conf/mount-flags';
 import { isFuseType } from '../../conf/mountinfo';
-import { flagNames } from '../../conf/option-table';
+import { flagNames, MS } from '../../conf/option-table';
 import { decideRemount } from '../../policy/mount-fuse/decide-remount';
 import { openWithin } from '../mounts/bounded';
 import { mountWithRoot, readMounts } from '../mounts/mount-table';
@@ -32,8 +32,13 @@ function cannotRemount(target: string, reason: string): Failure {
   return new Failure('mount', `cannot remount ${target}: ${reason}`);
 }
 
-/** While `fd` is open, no other mount can take this one's id. Returns the flags that result. */
-function remountOpened(fd: number, request: MountRequest): number {
+interface Result {
+  flags: number;
+  startedWith: number;
+}
+
+/** While `fd` is open, no other mount can take this one's id. */
+function remountOpened(fd: number, request: MountRequest): Result {
   const { target, type, source } = request;
   const mounts = readMounts();
   const mount = mountWithRoot(fd, mounts);
@@ -43,8 +48,10 @@ function remountOpened(fd: number, request: MountRequest): number {
   // A source from the mount table can be any text.
   const filesystem: Filesystem = orElse(() => filesystemOf(type, source), { program: source });
   const wanted = wantedBy(request, filesystem, mount.mountpoint, requestedUser(request));
+  const recipe = recipeOfMount(mount, mounts, wanted.recipe);
+  const startedWith = flagsIn(recipe?.options ?? []);
   const decision = decideRemount(
-    { mount, recipe: recipeOfMount(mount, mounts, wanted.recipe) },
+    { mount, recipe },
     {
       ...wanted,
       named: filesystem.source !== undefined || isInFstab(request, wanted),
@@ -53,12 +60,12 @@ function remountOpened(fd: number, request: MountRequest): number {
     },
   );
   if (decision.kind === 'refuse') throw cannotRemount(target, decision.reason);
-  if (request.fake) return decision.flags;
+  if (request.fake) return { flags: decision.flags, startedWith };
   const error = -native().remountWithin(fd, decision.flags, WRITE_OUT_PATIENCE_MS);
   if (error) throw cannotRemount(target, causeOf(error));
   const changed = readMounts().find(({ id }) => id === mount.id);
   if (!changed) throw cannotRemount(target, 'it was unmounted meanwhile');
-  return flagsOf(changed);
+  return { flags: flagsOf(changed), startedWith };
 }
 
 /** Returns what to tell the caller. */
@@ -69,7 +76,9 @@ export function remount(request: MountRequest): string {
   }
   const fd = openWithin(target, { links: true, limitMs: PATH_PATIENCE_MS });
   if (fd < 0) throw cannotRemount(target, causeOf(-fd));
-  const flags = closing(fd, () => remountOpened(fd, request));
+  const { flags, startedWith } = closing(fd, () => remountOpened(fd, request));
   const now = `${target} ${fake ? 'would be' : 'is now'} ${flagNames(flags).join(',')}`;
+  if (startedWith & ~flags & MS.RDONLY)
+    return `${now}; but its program was started read-only, and if it still refuses writes, unmount and mount again`;
   return `${now}; the filesystem's own options change only with an unmount and a new mount`;
 }

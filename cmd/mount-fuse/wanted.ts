@@ -6,9 +6,11 @@ import {
   type Filesystem,
   type MountRequest,
 } from '../../conf/mount-args';
+import { comesFromTable } from '../../conf/mount-recipe';
 import type { Wanted } from '../../policy/mount-fuse/types';
 import { ownId } from '../system/process';
 import { userNamed, type User } from './identity';
+import { sourceIdOf } from './source-id';
 
 export function requestedUser({ options }: MountRequest): User | undefined {
   const name = lastOption(options, 'setuid')?.value;
@@ -22,11 +24,14 @@ export function wantedBy(
   target: string,
   user: User | undefined,
 ): Wanted {
+  const passed = programOptions(options, false);
   return {
     recipe: {
       ...filesystem,
+      // The table's source is whatever text the mount's owner chose.
+      sourceId: comesFromTable(passed) ? undefined : sourceIdOf(filesystem.source, target),
       target,
-      options: programOptions(options, false),
+      options: passed,
       dropsPrivileges: hasWord(options, 'drop_privileges'),
     },
     uid: user?.id ?? ownId('user'),

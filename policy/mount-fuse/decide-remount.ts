@@ -1,17 +1,21 @@
 /** A remount changes generic flags only. All else that it asks for must hold already. */
 import { ATIME_MODES, flagList, flagsClearedBy, flagsIn, flagsOf } from '../../conf/mount-flags';
-import { changedOptions, ownOptions, sameFilesystem } from '../../conf/mount-recipe';
+import {
+  changedOptions,
+  comesFromTable,
+  ownOptions,
+  sameFilesystem,
+  sourceWasReplaced,
+} from '../../conf/mount-recipe';
 import { ownerOf } from '../../conf/mountinfo';
 import { splitForMount } from '../../conf/option-string';
 import { MS } from '../../conf/option-table';
 import { shellQuote } from '../../conf/text';
-import { hasRightOwner, type Present, type Wanted } from './types';
+import { hasRightOwner, SOURCE_REPLACED, type Asked, type Present } from './types';
 
-export interface RemountRequest extends Wanted {
+export interface RemountRequest extends Asked {
   /** It names a filesystem, by a program and a source or as a line of fstab. */
   named: boolean;
-  /** The options on mount(8)'s command line. */
-  typed: readonly string[];
   /** The target's path led through a symbolic link. */
   throughLink: boolean;
 }
@@ -23,9 +27,8 @@ type Rule = (present: Present, request: RemountRequest) => string | undefined;
 const UNMOUNT = 'that takes an unmount and a new mount';
 const PRIVILEGE_FLAGS = MS.NOSUID | MS.NODEV;
 
-/** With no line in fstab, mount(8) repeats what the mount table shows, `user_id=` among it. */
 function isFromTable({ recipe }: RemountRequest): boolean {
-  return recipe.options.some((option) => option.startsWith('user_id='));
+  return comesFromTable(recipe.options);
 }
 
 /** As in `mount -t fuse -o remount,ro none DIR`, which names no filesystem. */
@@ -64,9 +67,11 @@ const filesystemStays: Rule = (present, request) => {
     const doubt = 'its daemon has ended, or does not show which options it was started with';
     return `${doubt}; to be sure of them takes an unmount and a new mount\n${flagsAloneCure(present)}`;
   }
-  return sameFilesystem(present.recipe, request.recipe)
-    ? undefined
-    : `it was started with another program or source; ${UNMOUNT}`;
+  if (!sameFilesystem(present.recipe, request.recipe))
+    return `it was started with another program or source; ${UNMOUNT}`;
+  return sourceWasReplaced(present.recipe, request.recipe)
+    ? `${SOURCE_REPLACED}; to change over takes an unmount and a new mount\n${flagsAloneCure(present)}`
+    : undefined;
 };
 
 /** The options that were typed come on top of the table's, and the others are to stay. */

@@ -1,11 +1,16 @@
 /** What to do with a line of fstab when a live FUSE mount is on its target. */
-import { flagList, flagsIn, flagsOf } from '../../conf/mount-flags';
-import { changedOptions, sameFilesystem, type Recipe } from '../../conf/mount-recipe';
+import { flagList, flagsClearedBy, flagsIn, flagsOf } from '../../conf/mount-flags';
+import {
+  changedOptions,
+  sameFilesystem,
+  sourceWasReplaced,
+  type Recipe,
+} from '../../conf/mount-recipe';
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { toOption } from '../../conf/option-string';
 import { MS } from '../../conf/option-table';
 import { baseName } from '../../conf/text';
-import { hasRightOwner, type Present, type Wanted } from './types';
+import { hasRightOwner, SOURCE_REPLACED, type Asked, type Present, type Wanted } from './types';
 
 export type Repeat = { kind: 'holds' } | { kind: 'start' } | { kind: 'refuse'; reason: string };
 
@@ -31,27 +36,35 @@ function ownerObjection(mount: MountEntry, wanted: Wanted): string | undefined {
  * A remount can have changed the flags since the start. Programs, the helper and the policy add
  * flags of their own, so not every flag that was not asked for is an objection.
  */
-function flagObjection(mount: MountEntry, started: Recipe, recipe: Recipe): string | undefined {
-  const [live, asked] = [flagsOf(mount), flagsIn(recipe.options)];
-  if (asked & ~live) return `it is not mounted ${flagList(asked & ~live)}`;
+function flagObjection(
+  mount: MountEntry,
+  started: Recipe,
+  { recipe, typed }: Asked,
+): string | undefined {
+  const [live, asked, before] = [flagsOf(mount), flagsIn(recipe.options), flagsIn(started.options)];
+  // fuse-overlayfs, for one, answers relatime with noatime, and would do so again.
+  const missing = asked & ~live & ~(before & MS.RELATIME);
+  if (missing) return `it is not mounted ${flagList(missing)}`;
+  const cleared = flagsClearedBy([...typed, ...recipe.options]) & ~flagsClearedBy(started.options);
   const neverImplied = MS.RDONLY | (ownerOf(mount).uid === 0 ? MS.NOEXEC : 0);
-  const extra = live & ~asked & ~MS.RELATIME & (neverImplied | flagsIn(started.options));
+  const extra = live & ~asked & ~MS.RELATIME & (neverImplied | before | cleared);
   return extra ? `it is mounted ${flagList(extra)}, which this request does not say` : undefined;
 }
 
-function optionObjection(started: Recipe, recipe: Recipe): string | undefined {
+function recipeObjection(started: Recipe, recipe: Recipe): string | undefined {
+  if (sourceWasReplaced(started, recipe)) return SOURCE_REPLACED;
   const changed = changedOptions(started, recipe);
   return changed.length ? `it was started with other options (${changed.join(', ')})` : undefined;
 }
 
-export function decideRepeat({ mount, recipe: started }: Present, wanted: Wanted): Repeat {
+export function decideRepeat({ mount, recipe: started }: Present, wanted: Asked): Repeat {
   const { recipe } = wanted;
   const related = started ? sameFilesystem(started, recipe) : looksLike(mount, recipe);
   if (!related) return { kind: 'start' };
   const reason =
     ownerObjection(mount, wanted) ??
     (started
-      ? (optionObjection(started, recipe) ?? flagObjection(mount, started, recipe))
+      ? (recipeObjection(started, recipe) ?? flagObjection(mount, started, wanted))
       : 'its daemon does not show which source and options it was started with');
   return reason === undefined ? { kind: 'holds' } : { kind: 'refuse', reason };
 }

@@ -11,11 +11,19 @@ export interface Wanted {
   openToUsers: boolean;
 }
 
+export interface Asked extends Wanted {
+  /** The options on mount(8)'s command line. */
+  typed: readonly string[];
+}
+
 export interface Present {
   mount: MountEntry;
   /** What its daemon was asked, if that can be told. */
   recipe: Recipe | undefined;
 }
+
+export const SOURCE_REPLACED =
+  "its source's path led to another file or directory when it was started";
 
 /** A daemon's word is its owner's word, so it counts only if the request lets that user mount. */
 export function hasRightOwner(mount: MountEntry, { uid, openToUsers }: Wanted): boolean {

@@ -99,6 +99,16 @@ describe('remount', () => {
     }
   });
 
+  test('to rw warns if the program was started read-only', () => {
+    line('fuse.bindfs', 'ro');
+    must('root', 'mount m');
+    expect(sh('root', 'mount -o remount,noexec m').err).not.toContain('started read-only');
+    expect(sh('root', 'mount -o remount,rw m')).toMatchObject({
+      status: 0,
+      err: expect.stringContaining('started read-only'),
+    });
+  });
+
   test('takes away a flag that was taken out of the line', () => {
     line('fuse.testfs', 'nosuid,nodev,noexec,noatime');
     must('root', 'mount m');
@@ -220,6 +230,26 @@ describe('a target that has a mount', () => {
     expect(sh('root', 'mount -a')).toEqual(refusal(/mounted nosuid, which/));
   });
 
+  test.each([
+    ['nosuid', 'suid'],
+    ['nodev', 'dev'],
+    ['sync', 'async'],
+    ['noatime', 'atime'],
+  ])('that was remounted %s does not pass for the line with -o %s', (flag, opposite) => {
+    line('fuse.testfs', 'defaults');
+    must('root', `mount m; mount -o ${opposite} m; mount -o remount,${flag} m`);
+    expect(sh('root', `mount -o ${opposite} m`)).toEqual(
+      refusal(new RegExp(`mounted ${flag}, which`)),
+    );
+  });
+
+  test('passes for a line with relatime if the program chose noatime', () => {
+    wrapper('exec bindfs -o noatime "$1" "$2"');
+    line('fuse.wrapped', 'relatime');
+    must('root', 'mount m; mount m; mount -a');
+    expect(mounts().map((mount) => `${mount.flags}`)).toEqual(['rw,nosuid,nodev,noatime']);
+  });
+
   test('gets a line with another source on top, as with libfuse, and only once', () => {
     line('fuse.testfs', 'nonempty');
     must('root', 'mount m');
@@ -278,6 +308,44 @@ describe('a target that has a mount', () => {
     await signal(daemon, 'SIGSTOP');
     must('root', `mount.fuse ${FILES} ${M} -t fuse.testfs -o rw`, 20000);
     expect(mounts()).toHaveLength(1);
+  });
+});
+
+describe('a source whose path is the same', () => {
+  const IMAGE = 'mksquashfs files image -quiet';
+  const REPLACED = refusal(/led to another file or directory/);
+
+  test.each([
+    ['a link is repointed', 'bindfs', 'link', 'ln -s files link', 'ln -sfn other link'],
+    ['a disk is mounted late', 'bindfs', 'files', 'true', 'mount -t tmpfs disk files'],
+    ['a directory is replaced', 'bindfs', 'files', 'true', 'mv files old; mv other files'],
+    ['an image is replaced', 'squashfuse', 'image', IMAGE, 'cp image new; mv new image'],
+  ])('does not pass for the mounted one after %s', (_, program, source, prepare, replace) => {
+    line('fuse', 'defaults', `${program}#${WORK}/${source}`);
+    must('root', `${prepare}; mount m; mount -a; mount -o remount m; ${replace}`);
+    for (const command of ['mount m', 'mount -a', 'mount -o remount m'])
+      expect(sh('root', command)).toEqual(REPLACED);
+    must('root', 'mount --options-source=mtab -o remount,ro m; umount m; mount m; mount m');
+    expect(mounts().filter(({ mountpoint }) => mountpoint === M)).toHaveLength(1);
+  });
+
+  test('does not pass for it from another directory, if it is relative', () => {
+    line('fuse', 'defaults', 'bindfs#files');
+    must('root', 'mount m; mkdir other/files');
+    expect(sh('root', `cd other; mount ${M}`)).toEqual(REPLACED);
+  });
+
+  test.each([
+    ['the target itself', 'm', 'true'],
+    ['inside the target', 'm/in', 'mkdir -p m/in/in'],
+    ['a link to the target', 'link', 'ln -s m link'],
+    ['on another FUSE mount', 'other/in', 'mkdir files/in; bindfs -o nonempty files other'],
+  ])('passes for the mounted one if it is %s', (_, source, prepare) => {
+    line('fuse', 'nonempty', `bindfs#${WORK}/${source}`);
+    must('root', `${prepare}; mount m; touch files/changed`);
+    const before = mounts();
+    must('root', 'mount m; mount -a; mount -o remount m');
+    expect(mounts()).toEqual(before);
   });
 });
 

@@ -1,0 +1,34 @@
+/** Tells apart the files that one source has named at different times. */
+import { isError } from '../../conf/errno';
+import { isWithin } from '../../policy/trees';
+import { openWithin, pathOf } from '../mounts/bounded';
+import { ENUMS } from '../protocol/messages';
+import { STAT } from '../system/calls';
+import { closing, stat } from '../system/descriptors';
+import { absolutePath, orElse } from '../system/files';
+import { native } from '../system/native';
+
+/** As in host:/path and remote:bucket. */
+const REMOTE = /^[^/]*:/;
+
+/** Only with a slash at its end does a path set off an automount, as the program will. */
+function openSource(source: string): number {
+  const fd = openWithin(`${source}/`, { links: true });
+  return isError(-fd, 'ENOTDIR') ? openWithin(source, { links: true }) : fd;
+}
+
+function identify(fd: number, target: string): string | undefined {
+  const path = pathOf(fd);
+  if (path === undefined || isWithin(path, target)) return undefined;
+  const { dev, ino, rdev } = stat(fd, '', STAT.cached);
+  if (rdev) return `device ${rdev}`;
+  // A FUSE filesystem may give a file another number at each look-up.
+  return ENUMS.kind[native().mountKind(fd)] === 'other' ? `${dev} ${ino}` : `${dev} ${path}`;
+}
+
+/** Undefined if it is no local path, is out of reach, or would be covered by its own mount. */
+export function sourceIdOf(source: string | undefined, target: string): string | undefined {
+  if (!source || REMOTE.test(source) || isWithin(absolutePath(source), target)) return undefined;
+  const fd = openSource(source);
+  return fd < 0 ? undefined : closing(fd, () => orElse(() => identify(fd, target), undefined));
+}
