@@ -149,6 +149,9 @@ describe('audit', () => {
       ['fstab-option-malformed', 'h: /x fuse.bindfs setuid=ghost'],
       ['fstab-refused', `h: ${WORK}/m fuse.bindfs setuid=alice,allow_other`],
       ['', `h: ${WORK}/m fuse.bindfs setuid=alice,allow_other,drop_privileges`],
+      ['', 'h: /x fuse.bindfs allow_root,drop_privileges'],
+      ['fstab-option-conflict', 'h: /x fuse.bindfs setuid=alice,allow_root,drop_privileges'],
+      ['fstab-option-conflict', 'h: /x fuse.bindfs context=u:r:t:s0,drop_privileges'],
       ['fstab-refused', `h: ${WORK}/m fuse.bindfs user,allow_other`],
     ];
     fstab(...lines.map(([, line]) => line));

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { errnoOf, isError, reasonOf } from '../../../conf/errno';
 import { namesFuse, parseFstab, type FstabLine } from '../../../conf/fstab';
 import { parseHelperOptions } from '../../../conf/helper-options';
-import { filesystemOf, helperShare } from '../../../conf/mount-args';
+import { checkPremountable, filesystemOf, helperShare } from '../../../conf/mount-args';
 import { splitForMount } from '../../../conf/option-string';
 import { specOf } from '../../../conf/option-table';
 import { encodingOf, placeOf } from '../../../conf/text-file';
@@ -130,6 +130,17 @@ function factsFor(target: string, caller: Caller): Facts {
     : { ...facts, counts: { exact: true, all: 0, own: 0 } };
 }
 
+function premountFinding({ options }: FstabLine, place: string, runsAs = 'root'): Finding[] {
+  try {
+    const uid = findAccount('user', runsAs)?.id ?? numericId(runsAs);
+    checkPremountable(splitForMount(options), uid === 0);
+    return [];
+  } catch (thrown) {
+    const [message = '', cure = ''] = reasonOf(thrown).split('; ');
+    return [error('fstab-option-conflict', place, message, cure)];
+  }
+}
+
 function policyFinding(line: FstabLine, place: string, policy: Policy, user?: string): Finding[] {
   const words = splitForMount(line.options).map(({ text }) =>
     text === 'allow_root' ? 'allow_other' : text,
@@ -142,8 +153,8 @@ function policyFinding(line: FstabLine, place: string, policy: Policy, user?: st
     ];
   }
   // With drop_privileges it is root who mounts; without, the program does, as the user of setuid=.
-  if (words.includes('drop_privileges') || (byUsers === 'nouser' && runsAs === undefined))
-    return [];
+  if (words.includes('drop_privileges')) return premountFinding(line, place, runsAs);
+  if (byUsers === 'nouser' && runsAs === undefined) return [];
   const name = runsAs ?? user;
   const caller = name === undefined ? likelyCaller(line.target) : callerNamed(name);
   const options = parseHelperOptions(helperShare(words).join(','));
