@@ -5,8 +5,8 @@ import { LIVE_PATHS, loadPolicy } from '../rules/policy-files';
 import type { Task } from '../system/tasks';
 import type { Call } from './call';
 
-function policyFor({ link }: Call): Policy {
-  return loadPolicy(LIVE_PATHS, link.conf);
+function policyFor({ link, greeting }: Call): Policy {
+  return loadPolicy(LIVE_PATHS, { fd: link.conf, error: greeting.conf_error });
 }
 
 export function* mountSettings(call: Call): Task<Settings> {

@@ -22,12 +22,14 @@ export const MESSAGES = {
    * Helper: who calls. The tail holds `group_count` 32-bit gids, then argv, each NUL-ended. With an
    * `errand`, the call itself is over, and `path` and `error` tell where and how it ended. The
    * inner ids are those of the caller's own user namespace, which the facts and the plan use. The
-   * descriptor, if there is one, is /etc/fuse.conf, opened as the caller.
+   * descriptor, if there is one, is /etc/fuse.conf, opened as the caller. If there is none,
+   * `conf_error` says why.
    */
   call: {
     numbers: [
       ...(['view', 'uid', 'gid', 'pid', 'group_count', 'capable', 'no_new_privs'] as const),
       ...(['errand', 'error', 'via', 'barrier', 'mapped', 'inner_uid', 'inner_gid'] as const),
+      ...(['conf_error'] as const),
     ],
     texts: { comm_fd: 32, container: CONTAINER_MAX, cgroup: CGROUP_MAX, path: 4096 },
     tail: GROUPS_MAX * 4 + ARGUMENTS_MAX,

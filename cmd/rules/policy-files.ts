@@ -9,7 +9,7 @@ import { CONF_FILE, RULES_DIR } from '../installation/paths';
 import { onlyRootWrites } from '../installation/trust';
 import { HERE, OPEN } from '../system/calls';
 import { closing, open, read, stat, tryStat, type Stats } from '../system/descriptors';
-import { ownStatsOf, readDirectory } from '../system/files';
+import { ownStatsOf, readDirectory, statsOf } from '../system/files';
 import { SystemError } from '../system/native';
 
 export interface PolicyPaths {
@@ -71,7 +71,9 @@ const parseRules = cached(parseRuleFile);
 function problemWith(file: string, thrown: unknown): Problem {
   if (thrown instanceof Unusable)
     return { file, line: 0, message: thrown.message, cure: thrown.cure };
-  const cure = 'let the fusegate account read it (mode 644, or 755 for a directory), or remove it';
+  const cure = isError(errnoOf(thrown), 'EMFILE', 'ENFILE', 'ENOMEM')
+    ? "descriptors or memory have run out; check 'ulimit -a'"
+    : 'let the fusegate account read it (mode 644, or 755 for a directory), or remove it';
   return { file, line: 0, message: `it cannot be read: ${reasonOf(thrown)}`, cure };
 }
 
@@ -83,11 +85,42 @@ function demandProtected(stats: Stats, file: string, live: boolean): void {
   }
 }
 
-/** The policy with no rule files. `fd` is the file, if someone has opened it for us; it stays open. */
-export function loadConf(file: string, fd = -1): Policy {
+/** What came of the caller's own try at opening /etc/fuse.conf. The descriptor stays open. */
+export interface CallersConf {
+  fd: number;
+  error: number;
+}
+
+const UNOPENED: CallersConf = { fd: -1, error: 0 };
+
+function isAtPath(fd: number, file: string): boolean {
+  const [held, now] = [stat(fd), tryStat(HERE, file)];
+  return typeof now !== 'number' && held.dev === now.dev && held.ino === now.ino;
+}
+
+/** A group's bits or an ACL can still keep some out. */
+export function isOpenToOthers(file: string): boolean {
+  return Boolean((statsOf(file)?.mode ?? 0) & 0o004);
+}
+
+/** A file that was given to the account holds for all. One that shuts the caller out does not. */
+function readConf(file: string, { fd, error }: CallersConf): Content {
+  if (isError(error, 'EACCES') && isOpenToOthers(file)) throw new SystemError(error);
+  if (fd < 0) return readLimited(file);
+  if (isAtPath(fd, file)) return readOpen(fd);
+  try {
+    return readLimited(file);
+  } catch (thrown) {
+    if (!isError(errnoOf(thrown), 'EACCES')) throw thrown;
+    throw new Unusable('it was replaced during the call', 'try again');
+  }
+}
+
+/** The policy with no rule files. */
+export function loadConf(file: string, opened = UNOPENED): Policy {
   const policy: Policy = { conf: { problems: [] }, sections: [], containers: [], problems: [] };
   try {
-    policy.conf = parseConf((fd < 0 ? readLimited(file) : readOpen(fd)).bytes, file);
+    policy.conf = parseConf(readConf(file, opened).bytes, file);
   } catch (thrown) {
     const error = errnoOf(thrown);
     if (isError(error, 'ENOENT', 'ENOTDIR')) return policy;
@@ -146,9 +179,9 @@ export function loadRules(path: string): RuleFile {
   return all;
 }
 
-/** `confFd` is /etc/fuse.conf as the caller opened it, who may read what the account cannot. */
-export function loadPolicy(paths: PolicyPaths = LIVE_PATHS, confFd = -1): Policy {
-  const policy = loadConf(paths.conf, confFd);
+/** The caller may be able to read an /etc/fuse.conf that the account cannot. */
+export function loadPolicy(paths: PolicyPaths = LIVE_PATHS, opened = UNOPENED): Policy {
+  const policy = loadConf(paths.conf, opened);
   const rules = loadRules(paths.rules);
   return { ...policy, ...rules, problems: [...policy.problems, ...rules.problems] };
 }

@@ -16,6 +16,7 @@ import {
   records,
   rules,
   sh,
+  undo,
   until,
   WORK,
 } from '../support/system';
@@ -50,6 +51,22 @@ describe('every fact is judged again', () => {
     expect(records().map(({ outcome }) => outcome)).toEqual([
       expect.stringMatching(/refused|failed/),
     ]);
+  });
+
+  test.each([
+    ['replaced', 'echo >/etc/fuse.new; mv /etc/fuse.new /etc/fuse.conf', 'only allowed if'],
+    ['removed', 'rm /etc/fuse.conf', 'only allowed if'],
+    ['replaced by a closed one', 'install -m 600 /dev/null /etc/fuse.conf', 'replaced during'],
+  ])('fuse.conf is %s while a --sync-init client waits', async (_, script, message) => {
+    conf('user_allow_other');
+    undo.push(() => must('root', 'install -m 644 /dev/null /etc/fuse.conf'));
+    const how = { syncInit: true, holdsGoAhead: true };
+    const call = background('alice', client('--sync-init -o allow_other m', how));
+    await until(() => call.soFar.out.includes('device'));
+    must('root', script);
+    call.child.stdin.end();
+    expect(await call).toMatchObject({ status: 1, err: expect.stringContaining(message) });
+    expect(mountpoints()).toEqual([]);
   });
 
   test('a file appears while the caller keeps the helper stopped', async () => {

@@ -179,6 +179,28 @@ test.each([
   expect(ours.map(([status]) => status)).toEqual([0, 1, 1, 0]);
 });
 
+test.each([
+  ['the mode 604', 'chgrp media /etc/fuse.conf; chmod 604 /etc/fuse.conf'],
+  ['an ACL', 'setfacl -m u:alice:- /etc/fuse.conf'],
+])('a fuse.conf that %s closes to one user grants her nothing', async (_, close) => {
+  conf('user_allow_other\n');
+  change(
+    `${close}; install -d -o bob b`,
+    'setfacl -b /etc/fuse.conf; chgrp root /etc/fuse.conf; chmod 644 /etc/fuse.conf',
+  );
+  const calls = Object.entries({ alice: '-o allow_other m', bob: '-o allow_other b' });
+  const checked = calls.map(([user, args]) => sh('root', `fusegate check --user ${user} ${args}`));
+  expect(checked.map(({ status }) => status)).toEqual([1, 0]);
+  undo.push(stopResident);
+  const [theirs, ours] = await withEach(() => {
+    const results = calls.map(([user, args]) => mount(user, args));
+    must('root', 'umount -q -l -c m b; true');
+    return results.map(({ status, err }) => [status, err.split('\n')[0]]);
+  });
+  expect(ours).toEqual(theirs);
+  expect(ours.map(([status]) => status)).toEqual([1, 0]);
+});
+
 test('a program that cannot say nonempty is told of the rule that stands in for it', () => {
   must('alice', 'touch m/file');
   const call = () => mount('alice', 'm', { name: 'fusermount' });

@@ -8,6 +8,7 @@ import type { Caller } from '../../../policy/types';
 import { CONF_FILE } from '../../installation/paths';
 import { settingsFor } from '../../rules/caller-settings';
 import {
+  isOpenToOthers,
   isRuleFileName,
   LIVE_PATHS,
   loadConf,
@@ -15,7 +16,7 @@ import {
   type PolicyPaths,
 } from '../../rules/policy-files';
 import { meaningOf } from '../../rules/section-names';
-import { namesIn, statsOf } from '../../system/files';
+import { namesIn, orElse, statsOf } from '../../system/files';
 import { runTask } from '../../system/tasks';
 import { note } from '../terminal/output';
 import { accountIds, asAccount, asUser } from '../users/identity';
@@ -34,6 +35,8 @@ export interface Drafts extends Partial<PolicyPaths> {
 export interface ReadPolicy extends Policy {
   /** /etc/fuse.conf is not open to everyone, so what it says depends on who calls. */
   confByCaller?: boolean;
+  /** Its mode opens it to everyone, and root can try whether a group or an ACL is kept out. */
+  confLooksOpen?: boolean;
 }
 
 /** For all the names in the rule files together. */
@@ -105,7 +108,10 @@ function liveRules(): RuleFile {
 function liveConf(): ReadPolicy {
   const policy = asAccount(() => loadConf(CONF_FILE));
   const stats = statsOf(CONF_FILE);
-  if (myUid() === 0) return { ...policy, confByCaller: policy.unreadable !== undefined };
+  if (myUid() === 0) {
+    const confByCaller = policy.unreadable !== undefined;
+    return { ...policy, confByCaller, confLooksOpen: isOpenToOthers(CONF_FILE) };
+  }
   const closed = isForGroupOnly(CONF_FILE);
   if (closed && policy.unreadable && stats?.gid === accountIds()?.gid) throw cannotTell(CONF_FILE);
   return { ...policy, confByCaller: closed };
@@ -128,9 +134,14 @@ export function readPolicy(drafts: Drafts): ReadPolicy {
   }, policy);
 }
 
+function isKeptFromConf(caller: Caller): boolean {
+  return orElse(() => asUser(caller, () => loadConf(CONF_FILE).unreadable !== undefined), false);
+}
+
 /** With /etc/fuse.conf as this caller's own call would read it. */
 export function policyFor(policy: ReadPolicy, caller: Caller): Policy {
-  if (!policy.confByCaller || (myUid() !== 0 && caller.uid === myUid())) return policy;
+  const differs = policy.confByCaller || (policy.confLooksOpen && isKeptFromConf(caller));
+  if (!differs || (myUid() !== 0 && caller.uid === myUid())) return policy;
   if (myUid() !== 0) throw cannotTell(CONF_FILE);
   const { conf, problems, unreadable } = asUser(caller, () => loadConf(CONF_FILE));
   return {

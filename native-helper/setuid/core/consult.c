@@ -39,6 +39,7 @@ static int open_conf(const struct caller *caller) {
     if (*caller->container)
         return -1;
     int conf = open(CONF_FILE, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    greeting.conf_error = conf < 0 ? errno : 0;
     if (conf < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM))
         die("cannot open " CONF_FILE " for want of descriptors or memory; check 'ulimit -a'");
     return conf;
