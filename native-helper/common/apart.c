@@ -18,9 +18,12 @@ static int enter_and_run(struct job *job) {
     /* Only now, since a change of identity undoes it. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL))
         return errno;
-    /* No signal comes if the parent has ended already. One in an outer PID namespace shows as 0. */
+    /*
+     * No signal comes if the parent has ended already. One in an outer PID namespace shows as 0,
+     * and a seccomp filter that refuses the question gives less.
+     */
     pid_t parent = getppid();
-    if (parent != job->parent && parent != 0)
+    if (parent > 0 && parent != job->parent)
         return ESRCH;
     return job->run(job->context);
 }

@@ -19,13 +19,13 @@ static const struct {
     const char *name;
     unsigned number;
 } CALLS[] = {
-    CALL(fsopen),      CALL(fsconfig),     CALL(fsmount),      CALL(move_mount),
-    CALL(open_tree),   CALL(fspick),       CALL(statx),        CALL(mount_setattr),
-    CALL(faccessat2),  CALL(openat2),      CALL(pidfd_open),   CALL(pidfd_send_signal),
-    CALL(close_range), CALL(clone3),       CALL(getrandom),    CALL(name_to_handle_at),
-    CALL(prlimit64),   CALL(prctl),        CALL(seccomp),      CALL(unshare),
-    CALL(setns),       CALL(capget),       CALL(capset),       CALL(mount),
-    CALL(umount2),     {"statmount", 457}, {"listmount", 458},
+    CALL(fsopen),      CALL(fsconfig), CALL(fsmount),      CALL(move_mount),
+    CALL(open_tree),   CALL(fspick),   CALL(statx),        CALL(mount_setattr),
+    CALL(faccessat2),  CALL(openat2),  CALL(pidfd_open),   CALL(pidfd_send_signal),
+    CALL(close_range), CALL(clone3),   CALL(getrandom),    CALL(name_to_handle_at),
+    CALL(prlimit64),   CALL(prctl),    CALL(seccomp),      CALL(unshare),
+    CALL(setns),       CALL(capget),   CALL(capset),       CALL(mount),
+    CALL(umount2),     CALL(getppid),  {"statmount", 457}, {"listmount", 458},
 };
 
 enum { CALL_COUNT = sizeof CALLS / sizeof *CALLS };

@@ -191,10 +191,9 @@ const NEWER_CALLS = [
 /** Node.js needs getrandom, and threads, for which the C library takes only ENOSYS from clone3. */
 export const FILTERS = each(
   [
-    ...[...NEWER_CALLS, 'prlimit64', MOUNT_CALLS.join(), NEWER_CALLS.join()].flatMap((calls) => [
-      `ENOSYS ${calls}`,
-      `EPERM ${calls}`,
-    ]),
+    ...[...NEWER_CALLS, 'prlimit64', 'getppid', MOUNT_CALLS.join(), NEWER_CALLS.join()].flatMap(
+      (calls) => [`ENOSYS ${calls}`, `EPERM ${calls}`],
+    ),
     ...['ENOSYS clone3', `KILL ${MOUNT_CALLS.join()}`, 'KILL statmount,listmount'],
   ],
   {
