@@ -21,8 +21,20 @@ static int join_users(int users) {
     return users >= 0 && setns(users, CLONE_NEWUSER) ? errno : 0;
 }
 
-/* Paths are walked in the caller's own user namespace. To mount takes the one that owns the place.
- */
+static bool identify(int fd, struct statx *file) {
+    return !statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, 0, file) &&
+           (file->stx_mask & STATX_MNT_ID);
+}
+
+/* setns(2) has put us on the namespace's root. A user's FUSE mount would not let root in again. */
+static bool is_in_peers_root(void) {
+    struct statx ours;
+    struct statx theirs;
+    return identify(AT_FDCWD, &ours) && identify(peer->root, &theirs) &&
+           ours.stx_mnt_id == theirs.stx_mnt_id && (theirs.stx_attributes & STATX_ATTR_MOUNT_ROOT);
+}
+
+/* Paths are walked in the caller's user namespace. To mount takes the one that owns the place. */
 int enter_peer(enum role role) {
     uint64_t permitted = 0;
     if (get_capabilities(&permitted) || set_capabilities(permitted, permitted))
@@ -33,7 +45,7 @@ int enter_peer(enum role role) {
     int error = join_users(role == AS_CALLER ? peer->users : peer->mount_owner);
     if (error)
         return error;
-    if (fchdir(peer->root) || chroot("."))
+    if (!is_in_peers_root() && (fchdir(peer->root) || chroot(".")))
         return errno;
     uint64_t effective = role == AS_CALLER ? 0 : BIT(CAP_SYS_ADMIN);
     return set_capabilities(effective, BIT(CAP_SYS_ADMIN)) ? errno : 0;

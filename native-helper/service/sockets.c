@@ -58,8 +58,12 @@ static struct listener *add(struct listeners *listeners, const char *container, 
 
 static struct listener *listen_for(struct listeners *listeners, const char *container) {
     struct listener *known = find(listeners, container);
-    if (known || listeners->count == LISTENERS_MAX)
+    if (known)
         return known;
+    if (listeners->count == LISTENERS_MAX) {
+        errno = EMFILE;
+        return NULL;
+    }
     struct sockaddr_un address = path_of(container, "/inside/socket");
     int sock = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     (void)unlink(address.sun_path); /* if that matters, the next line fails too */

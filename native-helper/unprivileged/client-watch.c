@@ -2,6 +2,8 @@
  */
 #include "client.h"
 
+enum { LONGEST_PAUSE = 32 };
+
 static struct target place = {.parent = -1};
 static struct mount watched;
 
@@ -29,15 +31,23 @@ static bool is_watched(int top) {
     return fstatfs(top, &unused) && (errno == ENOTCONN || errno == ECONNABORTED);
 }
 
+/* Returns whether nothing is left to do. */
+static bool unmount_watched(char *program) {
+    /* While we hold it open, no other mount can take over its id. */
+    SCOPED int top = open_top(&place);
+    if (top < 0 || !is_watched(top) || fchdir(place.parent))
+        return true;
+    char id[32];
+    (void)snprintf(id, sizeof id, "--mount-id=%d", watched.id);
+    return call_service((char *[]){program, "-uzq", id, "--", place.name + 1, NULL}) == 0;
+}
+
 void watch_remembered_mount(int fuse_socket, char *program) {
     if (place.parent < 0)
         return;
     let_go_of_caller((const int[]){fuse_socket, place.parent}, 2);
     wait_for_close(fuse_socket);
-    /* While we hold it open, no other mount can take over its id. */
-    SCOPED int top = open_top(&place);
-    char id[32];
-    (void)snprintf(id, sizeof id, "--mount-id=%d", watched.id);
-    if (top >= 0 && is_watched(top) && !fchdir(place.parent))
-        (void)call_service((char *[]){program, "-uzq", id, "--", place.name + 1, NULL});
+    /* The service may be restarting, or at its limit when many daemons end at once. */
+    for (unsigned seconds = 1; !unmount_watched(program) && seconds <= LONGEST_PAUSE; seconds *= 2)
+        (void)sleep(seconds);
 }

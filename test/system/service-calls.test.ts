@@ -1,4 +1,5 @@
 /** FUSE programs notice nothing of the mount service. */
+import * as fs from 'node:fs';
 import { signal } from '../support/pacing';
 import {
   begin,
@@ -13,6 +14,7 @@ import {
   startService,
   stopService,
   TABLE,
+  USR_LINKS,
 } from '../support/service';
 import {
   become,
@@ -30,6 +32,7 @@ import {
   rules,
   sh,
   until,
+  WORK,
 } from '../support/system';
 
 function confined(user, args, how = {}) {
@@ -156,6 +159,17 @@ describe('auto_unmount', () => {
     expect(records()[1]).toMatchObject({ outcome: 'unmounted', via: 'socket' });
   });
 
+  test('is done later if the service is away when the daemon ends', async () => {
+    await serve();
+    const { daemon, helper } = confined('alice', '-o auto_unmount m', { daemonKeepsSocket: true });
+    await quiet();
+    await stopService();
+    await signal(Number(daemon), 'SIGKILL');
+    await until(() => must('root', `cat /proc/${helper}/wchan`).includes('nanosleep'));
+    await startService();
+    await until(() => !mountpoints().length);
+  });
+
   test('leaves a later mount on the same path', async () => {
     await serve();
     const { keeper, helper } = confined('alice', '-o auto_unmount m', { keeperHoldsSocket: true });
@@ -216,6 +230,45 @@ test('the client needs no C library, no /proc and no /dev', async () => {
     { mountpoint: '/m', outcome: 'mounted' },
     { mountpoint: '/m', outcome: 'unmounted' },
   ]);
+});
+
+describe('a container with a root mount of its own', () => {
+  const FILL = `mkdir -p usr etc proc dev old; for name in ${USR_LINKS.join(' ')}; do ln -s usr/$name $name; done`;
+
+  /** Runs the script with the directory m/root as its namespace's root. */
+  function inside(user, unshare, script) {
+    const enter = `mount --bind m/root m/root; cd m/root
+      for name in usr etc proc dev; do mount --rbind /$name $name; done
+      mount --bind ${insideOf('ci')} jail${SERVICE_DIR}; /sbin/pivot_root . old; cd /`;
+    fs.writeFileSync(`${WORK}/inside`, `set -e; ${enter}; ${script}`);
+    must(user, `unshare ${unshare} sh inside`);
+  }
+
+  beforeEach(async () => {
+    await serve('user = alice\npropagation = allow');
+    const jail = `mkdir -p jail/m jail${SERVICE_DIR}; cp ${CLIENT} jail/fusermount3; ln -s jail/run run`;
+    must('alice', `mkdir m/image m/root; cd m/image; ${FILL}; ${jail}`);
+  });
+
+  test("is served if that is its user's private FUSE mount", () => {
+    must('alice', 'bindfs --no-allow-other m/image m/root');
+    const mount = 'client -- /jail/fusermount3 fusermount3 /jail/m';
+    inside('alice', '-Urm', `${mount}; stat /jail/m/sub; /jail/fusermount3 -u /jail/m`);
+    expect(records().slice(1)).toMatchObject([
+      { mountpoint: '/jail/m', outcome: 'mounted', container: 'ci' },
+      { mountpoint: '/jail/m', outcome: 'unmounted', container: 'ci' },
+    ]);
+  });
+
+  test('is kept in its chroot, if that is no mount', () => {
+    must('root', 'mount --bind m/image m/root; chown root m/image/jail/m');
+    inside(
+      'root',
+      '-m',
+      'client -- /usr/sbin/chroot chroot /jail /fusermount3 /m; stat /jail/m/sub',
+    );
+    expect(records()).toMatchObject([{ mountpoint: '/m', outcome: 'mounted' }]);
+  });
 });
 
 test("the host's socket serves only those who are granted it, by their usual rules", async () => {

@@ -211,6 +211,18 @@ export const GUARDS: Table['GUARDS'] = {
       calls('the client needs no C library, no /proc and no /dev'),
     ],
     [
+      "a chroot inside the namespace's root mount is entered too",
+      '(theirs.stx_attributes & STATX_ATTR_MOUNT_ROOT)',
+      'true',
+      calls('is kept in its chroot, if that is no mount'),
+    ],
+    [
+      'a chroot on another mount is entered',
+      'ours.stx_mnt_id == theirs.stx_mnt_id',
+      'true',
+      calls('the client needs no C library, no /proc and no /dev'),
+    ],
+    [
       'a path is walked with no capability',
       'role == AS_CALLER ? 0 : BIT(CAP_SYS_ADMIN);\n    return set_capabilities(effective, BIT(CAP_SYS_ADMIN)) ? errno : 0;',
       '0;\n    return 0;',
