@@ -17,12 +17,16 @@ import type { Call } from './call';
 
 const DOCTOR = "'fusegate doctor' checks the installation";
 
+const SERVICE_IS_AWAY =
+  'the helper has no privilege here, and the mount service that the rules grant you does not answer; an administrator must start fusegate-mountd, and a sandbox must show /run/fusegate-mountd';
+
 const THE_SERVICE =
   'or an administrator can start the mount service, fusegate-mountd, which needs no privilege of its callers; see fusegate(8)';
 
 /** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
-function whyUnprivileged({ greeting, link, caller }: Call): string[] {
+function whyUnprivileged({ greeting, link, caller, settings }: Call): string[] {
   if (greeting.capable || caller.via === 'socket') return [];
+  if (!isExempt(caller) && settings?.without_setuid.value === 'allow') return [SERVICE_IS_AWAY];
   const helper = `/proc/${ownId('parent')}/exe`;
   const inView = !link.resident && !isExempt(caller);
   const causes = [

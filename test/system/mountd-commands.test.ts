@@ -136,6 +136,11 @@ test('doctor accepts a host with no setuid bit, but only while the service runs'
   rules(GRANT);
   change(`chmod u-s ${HELPER}`, `chmod u+s ${HELPER}`);
   expect(troubles('')).toEqual(['setuid failed', 'service warning']);
+  directory('alice', 'm');
+  const { out } = sh('root', 'fusegate doctor');
+  const { err } = sh('alice', client('m'));
+  expect(err).toContain('must start fusegate-mountd');
+  expect(out + err).not.toContain('chmod');
   await startService();
   expect(troubles('')).toEqual([]);
   expect(troubles(become('alice'))).toEqual([]);

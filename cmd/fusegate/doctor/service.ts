@@ -63,10 +63,18 @@ function excused(check: Check): Check {
   return [id, 'the helper cannot gain privilege, and turns to the mount service', rest];
 }
 
+/** The bit was most likely dropped on purpose, so the cure is not to set it again. */
+function awaitingService(check: Check): Check {
+  const [id, title] = check;
+  if (id !== 'setuid' || !orElse(() => isGranted() && setuidBit(), false)) return check;
+  const message = 'the helper has no setuid bit, so users cannot mount without the mount service';
+  return [id, title, () => keptFromHelpers() ?? failed(message, START_SERVICE)];
+}
+
 export function withService(checks: readonly Check[]): readonly Check[] {
   if (orElse(serviceAnswers, false)) {
     return [...checks.map(excused), ['service', 'the mount service answers', whileRunning]];
   }
   const isWanted = orElse(() => isGranted() || readPolicy({}).containers.length > 0, false);
-  return isWanted ? [...checks, ['service', '', whileStopped]] : checks;
+  return isWanted ? [...checks.map(awaitingService), ['service', '', whileStopped]] : checks;
 }
