@@ -24,6 +24,7 @@ beforeEach(() => {
 test.each(BROKEN_OPENSSL)('with %s', (_, script, back) => {
   change(script, back);
   expectEverythingWorks();
+  expect(sh('alice', 'fusegate check m')).toMatchObject({ status: 0, err: '' });
 });
 
 test('under MemoryDenyWriteExecute=yes', () => {

@@ -23,9 +23,8 @@ export function runInstaller(request: InstallRequest, json = false): Status {
       "this copy came from a package; use apt or dnf, and to go back 'apt install fuse3' or 'dnf swap fusegate fuse3'",
     );
   }
-  const { stdout } = spawnSync(process.execPath, [installer, JSON.stringify(request)], {
-    encoding: 'utf8',
-  });
+  const words = [...process.execArgv, installer, JSON.stringify(request)];
+  const { stdout } = spawnSync(process.execPath, words, { encoding: 'utf8' });
   if (!stdout) throw new Error('the installer was interrupted; run this again');
   const { steps, error } = JSON.parse(stdout) as InstallAnswer;
   if (!json) print(steps.map((step) => `${request.dryRun ? 'would ' : ''}${step}\n`).join(''));

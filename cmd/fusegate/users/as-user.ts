@@ -20,7 +20,7 @@ const PATIENCE_MS = 20000;
 
 function run(errand: Errand): string {
   native(); // if it cannot be loaded, say so from here
-  const command = [process.execPath, `${__dirname}/as-user.js`];
+  const command = [process.execPath, ...process.execArgv, `${__dirname}/as-user.js`];
   const limitMs = PATIENCE_MS + ('limitMs' in errand ? errand.limitMs : 0);
   return runBounded(command, limitMs, JSON.stringify(errand)).toString();
 }
