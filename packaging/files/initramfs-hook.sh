@@ -33,9 +33,15 @@ copy_exec /bin/mount /usr/lib/fusegate/util-linux/mount
 chmod 755 "$DESTDIR/usr/lib/fusegate/util-linux/mount"
 cat >"$DESTDIR/bin/mount" <<'SCRIPT'
 #!/bin/sh
-case " $* " in
-*" -t fuse"[.\ ]* | *" -t fuseblk."*) exec /usr/lib/fusegate/util-linux/mount "$@" ;;
-esac
+before=
+for word; do
+  # The type is a word of its own, as in "-rt fuse.x", or joined to its flag, as in "-tfuse.x".
+  type=
+  case $before in -t | -[!-o]*t | --types) type=$word ;; esac
+  case $word in --types=*) type=${word#*=} ;; -t?* | -[!-o]*t?*) type=${word#*t} ;; esac
+  case $type in fuse | fuse.* | fuseblk.*) exec /usr/lib/fusegate/util-linux/mount "$@" ;; esac
+  before=$word
+done
 exec /usr/lib/fusegate/usual/mount "$@"
 SCRIPT
 chmod 755 "$DESTDIR/bin/mount"

@@ -31,6 +31,7 @@ test.each([
   );
   const script = `set -e; mount -t proc proc /proc
     mount -t fuse.bindfs /files /m; cat /m/f; fusermount -u /m
+    for flags in -tfuse.bindfs "-rt fuse.bindfs"; do mount $flags /files /m; fusermount -u /m; done
     mount -t fuse.bindfs -o ro /files /m; cat /m/f`;
   expect(must('root', `chroot tree /bin/sh -c '${script}'`)).toBe('hi\nhi\n');
   expect(must('root', `findmnt -no VFS-OPTIONS ${WORK}/tree/m`)).toMatch(/^ro,/);
