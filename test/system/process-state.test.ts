@@ -146,7 +146,8 @@ test('a watcher has a session of its own, no signals, and no descriptor of the c
   const watch = client('--auto-unmount m', { keeperHoldsSocket: true });
   background('alice', `exec ${watch} 3</etc/passwd 99</etc/passwd`);
   const isWatching = (pid) => linkOf(`/proc/${pid}/fd/2`) === '/dev/null';
-  const watcher = await until(() => processes('-x fusermount3').find(isWatching));
+  // The oldest, since the child that becomes the CLI has that name and that descriptor too.
+  const watcher = await until(() => processes('-o -x fusermount3').find(isWatching));
   expect(must('root', `readlink /proc/${watcher}/fd/*`)).not.toContain('passwd');
   expect(field(watcher, 'NSsid')).toBe(`${watcher}`);
   expect(mask(watcher, 'SigBlk') & (SIGINT | SIGTERM)).toBe(SIGINT | SIGTERM);
