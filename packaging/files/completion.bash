@@ -52,7 +52,7 @@ _fusegate() {
   --group) _fusegate_offer -g -- "$word" ;;
   --container) _fusegate_containers "$word" ;;
   --conf | --rules | --fstab | --with | --file | --log | --node) compopt -o default ;;
-  --search | --destdir) compopt -o dirnames ;;
+  --search | --destdir | --root) compopt -o dirnames ;;
   --since | --until) _fusegate_offer -W 'now today yesterday' -- "$word" ;;
   --state)
     local given=${word%"${word##*,}"}

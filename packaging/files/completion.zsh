@@ -36,7 +36,7 @@ case $before in
 --group) _groups ;;
 --container) _fusegate_containers ;;
 --conf | --rules | --fstab | --with | --file | --log | --node) _files ;;
---search | --destdir) _files -/ ;;
+--search | --destdir | --root) _files -/ ;;
 --since | --until) compadd now today yesterday ;;
 --state) _values -s , state live dead hung unknown ;;
 --action | --decision | --fail-on | --for | --only | --program) _fusegate_own_words $command $before '' ;;

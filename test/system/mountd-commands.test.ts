@@ -57,6 +57,34 @@ test('the units are sound, and shipped disabled', () => {
   expect(sh('root', `systemctl --root=/ is-enabled ${units}`).out).toBe('disabled\ndisabled\n');
 });
 
+test.each([
+  ['a link', 'touch fusermount3; ln -s fusermount3 fusermount', ''],
+  ['missing', 'true', ''],
+  ['a file', 'touch fusermount3 fusermount', '--root root'],
+  [
+    'a link of another spelling',
+    'touch fusermount3; ln -s /usr/bin/fusermount3 fusermount',
+    '--root root',
+  ],
+])('bubblewrap gets the client as fusermount if that is %s in its root', async (_, make, flag) => {
+  rules(CI);
+  await startService(`${INSIDE}/socket`);
+  must('root', `mkdir -p root/usr/bin; cd root/usr/bin; ${make}`);
+  const flags = `$(fusegate expose ci --for bwrap ${flag})`;
+  const version = must('root', `bwrap --bind root / --dev /dev ${flags} /usr/bin/fusermount -V`);
+  expect(version).toMatch(/^fusermount version: 2\.9\.9/);
+});
+
+test('expose refuses a --root that it cannot use', () => {
+  rules(CI);
+  expect(sh('root', 'fusegate expose ci --for podman --root /').err).toContain('only with');
+  expect(sh('root', 'fusegate expose ci --for bwrap --root none')).toMatchObject({
+    status: 2,
+    out: '',
+    err: expect.stringContaining('is no directory'),
+  });
+});
+
 test('expose lists the binds, and prints no flag for a name that has no section', () => {
   rules(CI);
   const { json, err } = fusegate('root', 'expose ci');

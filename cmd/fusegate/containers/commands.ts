@@ -16,6 +16,7 @@ export function addContainerCommands(parser: Parser): Parser {
             describe: 'as in [container NAME]',
           })
           .option('for', { ...text('the runtime that gets the flags'), choices: RUNTIMES })
+          .option('root', text('for bwrap: the directory that it will show as /'))
           .example('podman run $($0 expose ci --for podman) IMAGE', 'with no privilege')
           .example('$0 expose ci --json', 'what to bind, for another runtime'),
       exits(expose),

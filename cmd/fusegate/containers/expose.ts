@@ -5,6 +5,7 @@ import { HERE } from '../../system/calls';
 import { tryStat } from '../../system/descriptors';
 import { readPolicy } from '../policy/policy-source';
 import { note, printJson, printRaw, type Status } from '../terminal/output';
+import { SECOND_NAME, secondNameFlags } from './bwrap';
 import { CLIENT, demandContainer, socketFolderOf, START_SERVICE } from './service';
 
 interface Bind {
@@ -20,7 +21,7 @@ function filesFor(name: string): Bind[] {
   return [
     { source: socketFolderOf(name), target: SERVICE_DIR },
     { source: CLIENT, target: '/usr/bin/fusermount3' },
-    { source: CLIENT, target: '/usr/bin/fusermount' },
+    { source: CLIENT, target: SECOND_NAME },
   ];
 }
 
@@ -32,9 +33,11 @@ function dockerFlags(files: readonly Bind[]): string[] {
   ];
 }
 
-function bwrapFlags(files: readonly Bind[]): string[] {
+function bwrapFlags(files: readonly Bind[], root?: string): string[] {
   return [
-    ...files.map(({ source, target }) => `--ro-bind ${source} ${target}`),
+    ...files.flatMap(({ source, target }) =>
+      target === SECOND_NAME ? secondNameFlags(source, root) : `--ro-bind ${source} ${target}`,
+    ),
     `--dev-bind ${STAND_IN.source} ${STAND_IN.target}`,
   ];
 }
@@ -54,14 +57,23 @@ function noteIfOutOfReach(name: string): void {
   );
 }
 
-export function expose(request: { name: string; for?: string; json?: boolean }): Status {
-  const { name, json } = request;
+interface Request {
+  name: string;
+  for?: string;
+  root?: string;
+  json?: boolean;
+}
+
+export function expose(request: Request): Status {
+  const { name, root, json } = request;
   const runtime = RUNTIMES.find((known) => known === request.for);
   if (!runtime && !json) throw new Error(`add --for ${RUNTIMES.join(', --for ')} or --json`);
+  if (root !== undefined && (runtime !== 'bwrap' || json))
+    throw new Error('--root goes only with --for bwrap; leave it out');
   demandContainer(readPolicy({}), name);
   noteIfOutOfReach(name);
   const files = filesFor(name);
-  if (runtime && !json) printRaw(`${FLAGS[runtime](files).join(' ')}\n`);
+  if (runtime && !json) printRaw(`${FLAGS[runtime](files, root).join(' ')}\n`);
   else printJson({ binds: [...files, STAND_IN] });
   return 0;
 }
