@@ -214,7 +214,7 @@ export const GUARDS: Table['GUARDS'] = {
       "a chroot inside the namespace's root mount is entered too",
       '(theirs.stx_attributes & STATX_ATTR_MOUNT_ROOT)',
       'true',
-      calls('is kept in its chroot, if that is no mount'),
+      calls('a container with a root mount of its own is kept in its chroot, if that is no mount'),
     ],
     [
       'a chroot on another mount is entered',
