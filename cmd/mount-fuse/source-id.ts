@@ -1,5 +1,4 @@
 /** Tells apart the files that one source has named at different times. */
-import { isError } from '../../conf/errno';
 import { isWithin } from '../../policy/trees';
 import { openWithin, pathOf } from '../mounts/bounded';
 import { ENUMS } from '../protocol/messages';
@@ -11,10 +10,10 @@ import { native } from '../system/native';
 /** As in host:/path and remote:bucket. */
 const REMOTE = /^[^/]*:/;
 
-/** Only with a slash at its end does a path set off an automount, as the program will. */
-function openSource(source: string): number {
-  const fd = openWithin(`${source}/`, { links: true });
-  return isError(-fd, 'ENOTDIR') ? openWithin(source, { links: true }) : fd;
+/** Undefined if it cannot be opened, or if `use` fails. */
+function using<Result>(path: string, use: (fd: number) => Result): Result | undefined {
+  const fd = openWithin(path, { links: true });
+  return fd < 0 ? undefined : orElse(() => closing(fd, use), undefined);
 }
 
 function identify(fd: number, target: string): string | undefined {
@@ -29,6 +28,10 @@ function identify(fd: number, target: string): string | undefined {
 /** Undefined if it is no local path, is out of reach, or would be covered by its own mount. */
 export function sourceIdOf(source: string | undefined, target: string): string | undefined {
   if (!source || REMOTE.test(source) || isWithin(absolutePath(source), target)) return undefined;
-  const fd = openSource(source);
-  return fd < 0 ? undefined : closing(fd, () => orElse(() => identify(fd, target), undefined));
+  return using(source, (fd) =>
+    // Only with a slash at its end does a path set off an automount, as the program will.
+    stat(fd, '', STAT.cached).isDirectory()
+      ? using(`${source}/`, (inside) => identify(inside, target))
+      : identify(fd, target),
+  );
 }

@@ -119,7 +119,7 @@ const PARTS = {
   },
   /** libfuse's starts the filesystem through /bin/sh, so that is the empty program here too. */
   async 'mount.fuse'() {
-    const words = `${EMPTY}#x|${WORK}/m|-o|rw`;
+    const words = `${EMPTY}#/usr/share|${WORK}/m|-o|rw`;
     const subjects = [
       `!/sbin/mount.fuse|${words}`,
       `!${REFERENCE_MOUNT_FUSE}|${words}`,
