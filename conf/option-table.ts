@@ -53,7 +53,7 @@ function tableOf(rows: readonly [string, OptionSpec][]): Map<string, OptionSpec>
   return table;
 }
 
-export const OPTIONS: ReadonlyMap<string, OptionSpec> = tableOf([
+const FLAGS = [
   ...flag(MS.RDONLY, 'ro', 'rw'),
   ...flag(MS.NOSUID, 'nosuid', 'suid', 'root'),
   ...flag(MS.NODEV, 'nodev', 'dev', 'root'),
@@ -66,6 +66,10 @@ export const OPTIONS: ReadonlyMap<string, OptionSpec> = tableOf([
   ...flag(MS.RELATIME, 'relatime', 'norelatime'),
   ...flag(MS.STRICTATIME, 'strictatime', 'nostrictatime'),
   ...flag(MS.LAZYTIME, 'lazytime', 'nolazytime'),
+];
+
+export const OPTIONS: ReadonlyMap<string, OptionSpec> = tableOf([
+  ...FLAGS,
   ...group('kernel', 'none', 'default_permissions'),
   ...group('kernel', 'none', 'allow_other', 'granted'),
   ...group('kernel', 'integer', 'max_read blksize'),
@@ -125,8 +129,6 @@ export function applyFlag(flags: number, spec: OptionSpec | undefined): number {
 /** The flags as mount(8) writes them, `ro` or `rw` first. */
 export function flagNames(flags: number): string[] {
   const names = flags & MS.RDONLY ? [] : ['rw'];
-  OPTIONS.forEach(({ flag }, name) => {
-    if (flag?.set && flags & flag.bit) names.push(name);
-  });
+  for (const [name, { flag }] of FLAGS) if (flag?.set && flags & flag.bit) names.push(name);
   return names;
 }

@@ -1,14 +1,15 @@
 /*
  * The engine's memory. Its start makes thousands of small blocks, and a page fault for each page of
- * them would be much of a call's time. So the first ones come from one piece, which the kernel
- * fills at once. Large blocks, and all that the piece has no room for, are the C library's.
+ * them would be much of a call's time. So they come from one piece, whose first part the kernel
+ * fills at once. The rest serves the resident's short-lived blocks. Large blocks, and all that the
+ * piece has no room for, are the C library's.
  */
 #include "host.h"
 
 #include <malloc.h>
 #include <sys/mman.h>
 
-enum { ARENA_SIZE = 512 * 1024, GRAIN = 16, SMALL_MAX = 4096 };
+enum { ARENA_SIZE = 1024 * 1024, FILLED_SIZE = 512 * 1024, GRAIN = 16, SMALL_MAX = 4096 };
 
 /* The engine looks for cycles when this much is in use, which a single call never reaches. */
 enum { FIRST_COLLECTION = 1024 * 1024 };
@@ -87,10 +88,18 @@ static void *resize(JSMallocState *state, void *memory, size_t size) {
     return larger;
 }
 
+static void *map_arena(void) {
+    int access = PROT_READ | PROT_WRITE;
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS;
+    void *arena = mmap(NULL, ARENA_SIZE, access, flags, -1, 0);
+    if (arena == MAP_FAILED)
+        return arena;
+    return mmap(arena, FILLED_SIZE, access, flags | MAP_FIXED | MAP_POPULATE, -1, 0);
+}
+
 JSRuntime *new_runtime(void) {
     static const JSMallocFunctions functions = {allocate, release, resize, usable_size};
-    char *arena = mmap(NULL, ARENA_SIZE, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+    char *arena = map_arena();
     if (arena != MAP_FAILED) {
         unused = arena + GRAIN - HEADER; /* so that each block is aligned as malloc's are */
         start = (uintptr_t)arena;
