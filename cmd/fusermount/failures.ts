@@ -21,7 +21,7 @@ const SERVICE_IS_AWAY =
   'the helper has no privilege here, and the mount service that the rules grant you does not answer; an administrator must start fusegate-mountd, and a sandbox must show /run/fusegate-mountd';
 
 const THE_SERVICE =
-  'or an administrator can start the mount service, fusegate-mountd, which needs no privilege of its callers; see fusegate(8)';
+  "or an administrator can start the mount service, fusegate-mountd, and grant it to you with 'without_setuid = allow'; see fusegate(8)";
 
 /** A helper that gained nothing has started us itself, as the caller, so its file is in view. */
 function whyUnprivileged({ greeting, link, caller, settings }: Call): string[] {

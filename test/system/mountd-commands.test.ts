@@ -60,6 +60,7 @@ test('the units are sound, and shipped disabled', () => {
 test.each([
   ['a link', 'touch fusermount3; ln -s fusermount3 fusermount', ''],
   ['missing', 'true', ''],
+  ['the end of a link', 'touch fusermount; ln -s fusermount fusermount3', '--root root'],
   ['a file', 'touch fusermount3 fusermount', '--root root'],
   [
     'a link of another spelling',
@@ -78,6 +79,8 @@ test.each([
 test('expose refuses a --root that it cannot use', () => {
   rules(CI);
   expect(sh('root', 'fusegate expose ci --for podman --root /').err).toContain('only with');
+  must('root', 'mkdir -p root/usr/bin; ln -s /opt/helper root/usr/bin/fusermount3');
+  expect(sh('root', 'fusegate expose ci --for bwrap --root root').err).toContain('on the link');
   expect(sh('root', 'fusegate expose ci --for bwrap --root none')).toMatchObject({
     status: 2,
     out: '',
@@ -172,4 +175,14 @@ test('doctor accepts a host with no setuid bit, but only while the service runs'
   await startService();
   expect(troubles('')).toEqual([]);
   expect(troubles(become('alice'))).toEqual([]);
+});
+
+test('doctor in a container sends its caller to the host', async () => {
+  rules(CI);
+  await startService(`${INSIDE}/socket`);
+  expect(inBox('fusegate doctor')).toEqual({
+    status: 2,
+    out: '',
+    err: expect.stringContaining('on the host'),
+  });
 });

@@ -5,7 +5,7 @@ import { HERE } from '../../system/calls';
 import { tryStat } from '../../system/descriptors';
 import { readPolicy } from '../policy/policy-source';
 import { note, printJson, printRaw, type Status } from '../terminal/output';
-import { SECOND_NAME, secondNameFlags } from './bwrap';
+import { clientFlags, HELPER_NAMES } from './bwrap';
 import { CLIENT, demandContainer, socketFolderOf, START_SERVICE } from './service';
 
 interface Bind {
@@ -20,8 +20,7 @@ const STAND_IN: Bind = { source: '/dev/null', target: '/dev/fuse' };
 function filesFor(name: string): Bind[] {
   return [
     { source: socketFolderOf(name), target: SERVICE_DIR },
-    { source: CLIENT, target: '/usr/bin/fusermount3' },
-    { source: CLIENT, target: SECOND_NAME },
+    ...HELPER_NAMES.map((target) => ({ source: CLIENT, target })),
   ];
 }
 
@@ -35,9 +34,10 @@ function dockerFlags(files: readonly Bind[]): string[] {
 
 function bwrapFlags(files: readonly Bind[], root?: string): string[] {
   return [
-    ...files.flatMap(({ source, target }) =>
-      target === SECOND_NAME ? secondNameFlags(source, root) : `--ro-bind ${source} ${target}`,
-    ),
+    ...files
+      .filter(({ source }) => source !== CLIENT)
+      .map(({ source, target }) => `--ro-bind ${source} ${target}`),
+    ...clientFlags(root),
     `--dev-bind ${STAND_IN.source} ${STAND_IN.target}`,
   ];
 }

@@ -4,7 +4,7 @@ import { placeOf } from '../../../conf/text-file';
 import { containerNames } from '../../../policy/container-settings';
 import type { Policy } from '../../../policy/settings';
 import { numericId } from '../../accounts/names';
-import { CONTAINERS_DIR, CURRENT_DIR, SERVICE_SOCKET } from '../../installation/paths';
+import { CONTAINERS_DIR, CURRENT_DIR, HELPER, SERVICE_SOCKET } from '../../installation/paths';
 import { statsOf } from '../../system/files';
 import { runBounded } from '../bounded/run';
 
@@ -18,6 +18,12 @@ const PATIENCE_MS = 10000;
 export function serviceAnswers(): boolean {
   if (!statsOf(SERVICE_SOCKET)) return false;
   return runBounded([CLIENT, '--version'], PATIENCE_MS).includes('version');
+}
+
+/** A container that shares the host's /usr has our commands, and the client in the helper's place. */
+export function isInContainer(): boolean {
+  const [helper, client] = [statsOf(HELPER), statsOf(CLIENT)];
+  return helper !== undefined && helper.dev === client?.dev && helper.ino === client.ino;
 }
 
 /** The directory that a container is given. It outlasts the socket in it. */

@@ -3,6 +3,7 @@ import { errnoOf, isError, reasonOf } from '../../../conf/errno';
 import { CURRENT_DIR } from '../../installation/paths';
 import { statsOf } from '../../system/files';
 import { isInstalled } from '../audit/system-helpers';
+import { isInContainer } from '../containers/service';
 import { CHECKS, CHECKS_BEFORE_INSTALLING, type Check } from './checks';
 import { printJson, printTable, type Status } from '../terminal/output';
 import { withService } from './service';
@@ -30,6 +31,10 @@ function checksForThisHost(): readonly Check[] {
 }
 
 export function doctor({ json }: { json?: boolean }): Status {
+  if (isInContainer()) {
+    const cure = "run 'fusegate doctor' and 'fusegate check --container NAME PATH' on the host";
+    throw new Error(`this container mounts through the host's mount service; ${cure}`);
+  }
   const results = checksForThisHost().map(([id, message, look]) => ({
     id,
     ...(attempt(look) ?? { status: 'ok', message, cure: null }),
