@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$ROOT"
 PATH=$ROOT/node_modules/.bin:$PATH
 
-LINTERS=("${BUILD_TOOLS[@]}" clang-format clang-tidy shellcheck libfuse-dev)
+LINTERS=("${BUILD_TOOLS[@]}" clang-format clang-tidy libclang-rt-dev shellcheck libfuse-dev)
 need_modules
 if ! host_has "${LINTERS[@]}"; then
   [ "$(id -u)" = 0 ] || fail "run this with sudo, or first: sudo apt-get install ${LINTERS[*]}"
