@@ -115,14 +115,6 @@ export function sameFilesystem(one: Recipe, other: Recipe): boolean {
   return one.program === other.program && one.source === other.source;
 }
 
-/** The path is the same, but a link was repointed, a disk mounted there, or the file replaced. */
-export function sourceWasReplaced(
-  { sourceId: before }: Recipe,
-  { sourceId: now }: Recipe,
-): boolean {
-  return before !== undefined && now !== undefined && before !== now;
-}
-
 /** With no line in fstab, mount(8) repeats what the mount table shows, `user_id=` among it. */
 export function comesFromTable(options: readonly string[]): boolean {
   return options.some((option) => option.startsWith('user_id='));

@@ -10,27 +10,32 @@ import { native } from '../system/native';
 /** As in host:/path and remote:bucket. */
 const REMOTE = /^[^/]*:/;
 
+/** Long enough for a disk to wake. */
+const SOURCE_PATIENCE_MS = 10_000;
+
 /** Undefined if it cannot be opened, or if `use` fails. */
 function using<Result>(path: string, use: (fd: number) => Result): Result | undefined {
-  const fd = openWithin(path, { links: true });
+  const fd = openWithin(path, { links: true, limitMs: SOURCE_PATIENCE_MS });
   return fd < 0 ? undefined : orElse(() => closing(fd, use), undefined);
 }
 
 function identify(fd: number, target: string): string | undefined {
   const path = pathOf(fd);
-  if (path === undefined || isWithin(path, target)) return undefined;
+  if (path === undefined) return undefined;
+  // The mount will cover it.
+  if (isWithin(path, target)) return `covered ${path}`;
   const { dev, ino, rdev } = stat(fd, '', STAT.cached);
   if (rdev) return `device ${rdev}`;
   // A FUSE filesystem may give a file another number at each look-up.
   return ENUMS.kind[native().mountKind(fd)] === 'other' ? `${dev} ${ino}` : `${dev} ${path}`;
 }
 
-/** Undefined if it is no local path, is out of reach, or would be covered by its own mount. */
+/** Undefined if it is no local path, is out of reach, or is written as a path in the target. */
 export function sourceIdOf(source: string | undefined, target: string): string | undefined {
   if (!source || REMOTE.test(source) || isWithin(absolutePath(source), target)) return undefined;
   return using(source, (fd) =>
     // Only with a slash at its end does a path set off an automount, as the program will.
-    stat(fd, '', STAT.cached).isDirectory()
+    pathOf(fd) !== target && stat(fd, '', STAT.cached).isDirectory()
       ? using(`${source}/`, (inside) => identify(inside, target))
       : identify(fd, target),
   );

@@ -5,13 +5,12 @@ import {
   comesFromTable,
   ownOptions,
   sameFilesystem,
-  sourceWasReplaced,
 } from '../../conf/mount-recipe';
 import { ownerOf } from '../../conf/mountinfo';
 import { splitForMount } from '../../conf/option-string';
 import { MS } from '../../conf/option-table';
 import { shellQuote } from '../../conf/text';
-import { hasRightOwner, SOURCE_REPLACED, type Asked, type Present } from './types';
+import { hasRightOwner, sourceObjection, type Asked, type Present } from './types';
 
 export interface RemountRequest extends Asked {
   /** It names a filesystem, by a program and a source or as a line of fstab. */
@@ -69,8 +68,9 @@ const filesystemStays: Rule = (present, request) => {
   }
   if (!sameFilesystem(present.recipe, request.recipe))
     return `it was started with another program or source; ${UNMOUNT}`;
-  return sourceWasReplaced(present.recipe, request.recipe)
-    ? `${SOURCE_REPLACED}; to change over takes an unmount and a new mount\n${flagsAloneCure(present)}`
+  const objection = sourceObjection(present.recipe, request.recipe);
+  return objection
+    ? `${objection}; to change over takes an unmount and a new mount\n${flagsAloneCure(present)}`
     : undefined;
 };
 

@@ -1,16 +1,11 @@
 /** What to do with a line of fstab when a live FUSE mount is on its target. */
 import { flagList, flagsClearedBy, flagsIn, flagsOf } from '../../conf/mount-flags';
-import {
-  changedOptions,
-  sameFilesystem,
-  sourceWasReplaced,
-  type Recipe,
-} from '../../conf/mount-recipe';
+import { changedOptions, sameFilesystem, type Recipe } from '../../conf/mount-recipe';
 import { ownerOf, type MountEntry } from '../../conf/mountinfo';
 import { toOption } from '../../conf/option-string';
 import { MS } from '../../conf/option-table';
 import { baseName } from '../../conf/text';
-import { hasRightOwner, SOURCE_REPLACED, type Asked, type Present, type Wanted } from './types';
+import { hasRightOwner, sourceObjection, type Asked, type Present, type Wanted } from './types';
 
 export type Repeat = { kind: 'holds' } | { kind: 'start' } | { kind: 'refuse'; reason: string };
 
@@ -51,8 +46,7 @@ function flagObjection(
   return extra ? `it is mounted ${flagList(extra)}, which this request does not say` : undefined;
 }
 
-function recipeObjection(started: Recipe, recipe: Recipe): string | undefined {
-  if (sourceWasReplaced(started, recipe)) return SOURCE_REPLACED;
+function optionObjection(started: Recipe, recipe: Recipe): string | undefined {
   const changed = changedOptions(started, recipe);
   return changed.length ? `it was started with other options (${changed.join(', ')})` : undefined;
 }
@@ -64,7 +58,9 @@ export function decideRepeat({ mount, recipe: started }: Present, wanted: Asked)
   const reason =
     ownerObjection(mount, wanted) ??
     (started
-      ? (recipeObjection(started, recipe) ?? flagObjection(mount, started, wanted))
+      ? (sourceObjection(started, recipe) ??
+        optionObjection(started, recipe) ??
+        flagObjection(mount, started, wanted))
       : 'its daemon does not show which source and options it was started with');
   return reason === undefined ? { kind: 'holds' } : { kind: 'refuse', reason };
 }

@@ -22,8 +22,13 @@ export interface Present {
   recipe: Recipe | undefined;
 }
 
-export const SOURCE_REPLACED =
-  "its source's path led to another file or directory when it was started";
+/** The path is the same, but a link was repointed, a disk mounted there, or the file replaced. */
+export function sourceObjection(started: Recipe, { sourceId }: Recipe): string | undefined {
+  if (started.sourceId === undefined || started.sourceId === sourceId) return undefined;
+  return sourceId === undefined
+    ? "its source's path is gone or does not answer, so it may not lead to what is mounted"
+    : "its source's path led to another file or directory when it was started";
+}
 
 /** A daemon's word is its owner's word, so it counts only if the request lets that user mount. */
 export function hasRightOwner(mount: MountEntry, { uid, openToUsers }: Wanted): boolean {

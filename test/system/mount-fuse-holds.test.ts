@@ -317,6 +317,8 @@ describe('a source whose path is the same', () => {
 
   test.each([
     ['a link is repointed', 'bindfs', 'link', 'ln -s files link', 'ln -sfn other link'],
+    ['a link is turned to the target', 'bindfs', 'link', 'ln -s files link', 'ln -sfn m link'],
+    ['a link is turned from the target', 'bindfs', 'link', 'ln -s m link', 'ln -sfn other link'],
     ['a disk is mounted late', 'bindfs', 'files', 'true', 'mount -t tmpfs disk files'],
     ['a directory is replaced', 'bindfs', 'files', 'true', 'mv files old; mv other files'],
     ['an image is replaced', 'squashfuse', 'image', IMAGE, 'cp image new; mv new image'],
@@ -327,6 +329,39 @@ describe('a source whose path is the same', () => {
       expect(sh('root', command)).toEqual(REPLACED);
     must('root', 'mount --options-source=mtab -o remount,ro m; umount m; mount m; mount m');
     expect(mounts().filter(({ mountpoint }) => mountpoint === M)).toHaveLength(1);
+  });
+
+  const UNKNOWN = refusal(/is gone or does not answer/);
+
+  test.each([
+    ['a link leads nowhere', 'bindfs', 'link', 'ln -s files link', 'ln -sfn nowhere link'],
+    ['a link leads to itself', 'bindfs', 'link', 'ln -s files link', 'ln -sfn link link'],
+    ['an image is deleted', 'squashfuse', 'image', IMAGE, 'rm image'],
+  ])('is in doubt after %s', (_, program, source, prepare, remove) => {
+    line('fuse', 'defaults', `${program}#${WORK}/${source}`);
+    must('root', `${prepare}; mount m; ${remove}`);
+    for (const command of ['mount m', 'mount -a', 'mount -o remount m'])
+      expect(sh('root', command)).toEqual(UNKNOWN);
+    must('root', 'mount --options-source=mtab -o remount,ro m');
+  });
+
+  test('is in doubt while its filesystem does not answer', async () => {
+    line('fuse', 'defaults', `squashfuse#${WORK}/other/image`);
+    must(
+      'root',
+      `${IMAGE}; mv image files; bindfs -o nonempty,entry_timeout=0 files other; mount m`,
+    );
+    const [daemon] = processes('-x bindfs');
+    await signal(daemon, 'SIGSTOP');
+    const repeated = sh('root', 'mount m', 30_000);
+    process.kill(daemon, 'SIGCONT');
+    expect(repeated).toEqual(UNKNOWN);
+  }, 60_000);
+
+  test("passes for a user's mounted one if it is a link to the target", () => {
+    line('fuse', 'setuid=alice', `testfs#${WORK}/link`);
+    must('root', 'chown alice m; ln -s m link; mount m; mount m; mount -a');
+    expect(mounts()).toHaveLength(1);
   });
 
   test('does not pass for it from another directory, if it is relative', () => {
