@@ -18,6 +18,17 @@ export function lowerLimit(a: number, b: number): number {
   return a < 0 ? b : b < 0 ? a : Math.min(a, b);
 }
 
+/** `now`, with no more than `before` granted too. */
+export function noMoreThan(before: FuseConf, now: FuseConf): FuseConf {
+  const limitOf = ({ mountMax }: FuseConf): number => mountMax?.value ?? DEFAULT_MOUNT_MAX;
+  const isLowest = lowerLimit(limitOf(before), limitOf(now)) === limitOf(now);
+  return {
+    userAllowOther: before.userAllowOther && now.userAllowOther,
+    mountMax: (isLowest ? now : before).mountMax,
+    problems: now.problems,
+  };
+}
+
 function cureFor(text: string): string {
   const word = /^[\w-]*/.exec(text)?.[0] ?? '';
   const likely = likelySpelling(word, ['user_allow_other', 'mount_max']);

@@ -1,6 +1,6 @@
 /** Reads /etc/fuse.conf and the rule files. Every call reads them anew; only parsing is cached. */
 import { errnoOf, isError, reasonOf } from '../../conf/errno';
-import { parseFuseConf } from '../../conf/fuse-conf';
+import { noMoreThan, parseFuseConf, type FuseConf } from '../../conf/fuse-conf';
 import { parseRuleFile, type RuleFile } from '../../conf/rule-file';
 import { toBytes, toLatin1 } from '../../conf/text';
 import { FILE_SIZE_MAX, type Problem } from '../../conf/text-file';
@@ -103,13 +103,19 @@ export function isOpenToOthers(file: string): boolean {
   return Boolean((statsOf(file)?.mode ?? 0) & 0o004);
 }
 
-/** A file that was given to the account holds for all. One that shuts the caller out does not. */
-function readConf(file: string, { fd, error }: CallersConf): Content {
+/**
+ * A file that was given to the account holds for all. One that shuts the caller out does not.
+ * One that came after the caller's try may shut them out, so it can take away but not give.
+ */
+function readConf(file: string, { fd, error }: CallersConf): FuseConf {
+  const held = (): FuseConf => parseConf(readOpen(fd).bytes, file);
+  const current = (): FuseConf => parseConf(readLimited(file).bytes, file);
   if (isError(error, 'EACCES') && isOpenToOthers(file)) throw new SystemError(error);
-  if (fd < 0) return readLimited(file);
-  if (isAtPath(fd, file)) return readOpen(fd);
+  if (isError(error, 'ENOENT')) return noMoreThan({ problems: [] }, current());
+  if (fd < 0) return current();
+  if (isAtPath(fd, file)) return held();
   try {
-    return readLimited(file);
+    return noMoreThan(held(), current());
   } catch (thrown) {
     if (!isError(errnoOf(thrown), 'EACCES')) throw thrown;
     throw new Unusable('it was replaced during the call', 'try again');
@@ -120,7 +126,7 @@ function readConf(file: string, { fd, error }: CallersConf): Content {
 export function loadConf(file: string, opened = UNOPENED): Policy {
   const policy: Policy = { conf: { problems: [] }, sections: [], containers: [], problems: [] };
   try {
-    policy.conf = parseConf(readConf(file, opened).bytes, file);
+    policy.conf = readConf(file, opened);
   } catch (thrown) {
     const error = errnoOf(thrown);
     if (isError(error, 'ENOENT', 'ENOTDIR')) return policy;

@@ -69,6 +69,29 @@ describe('every fact is judged again', () => {
     expect(mountpoints()).toEqual([]);
   });
 
+  test.each([
+    ['an empty one', 'true'],
+    ['none', 'rm /etc/fuse.conf'],
+  ])(
+    'a fuse.conf that takes the place of %s after it was opened gives nothing',
+    async (_, before) => {
+      conf('');
+      undo.push(() => must('root', 'install -m 644 /dev/null /etc/fuse.conf'));
+      must('root', before);
+      const held = await helperHeldBefore('sendmsg', '-o allow_other m');
+      must(
+        'root',
+        `echo user_allow_other >/etc/fuse.new; setfacl -m u:alice:- /etc/fuse.new
+      mv /etc/fuse.new /etc/fuse.conf`,
+      );
+      expect(await held.release()).toMatchObject({
+        status: 1,
+        err: expect.stringContaining('only allowed if'),
+      });
+      expect(mountpoints()).toEqual([]);
+    },
+  );
+
   test('a file appears while the caller keeps the helper stopped', async () => {
     const held = await helperHeldBefore('fsmount', 'm');
     must('alice', 'touch m/file');

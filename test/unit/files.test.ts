@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { parseFstab } from '../../conf/fstab';
-import { parseFuseConf } from '../../conf/fuse-conf';
+import { noMoreThan, parseFuseConf } from '../../conf/fuse-conf';
 import { disagreements } from '../../conf/libfuse-reading';
 import { parseMountInfo, topMountAt } from '../../conf/mountinfo';
 import { parseRuleFile } from '../../conf/rule-file';
@@ -26,6 +26,18 @@ const confOf = (text) => parseFuseConf(Buffer.from(text), 'f');
 const rulesOf = (text) => parseRuleFile(toBytes(text), 'f');
 const valuesOf = ({ entries }) =>
   Object.fromEntries(Object.entries(entries).map(([key, { value }]) => [key, value]));
+
+test.each([
+  ['', 'user_allow_other', false, undefined],
+  ['user_allow_other', '', false, undefined],
+  ['user_allow_other', 'user_allow_other\nmount_max = 5', true, 5],
+  ['mount_max = 5', 'mount_max = -1', false, 5],
+  ['mount_max = -1', 'mount_max = 2000', false, 2000],
+  ['', 'mount_max = 2000', false, undefined],
+])('fuse.conf %j, replaced by %j, gives what both give', (before, now, allowsOther, limit) => {
+  const { userAllowOther, mountMax } = noMoreThan(confOf(before), confOf(now));
+  expect([Boolean(userAllowOther), mountMax?.value]).toEqual([allowsOther, limit]);
+});
 
 describe.each(Object.entries(SAVED))('saved with %s', (_, save) => {
   test('fuse.conf', () => {
