@@ -94,7 +94,10 @@ static void *map_arena(void) {
     void *arena = mmap(NULL, ARENA_SIZE, access, flags, -1, 0);
     if (arena == MAP_FAILED)
         return arena;
-    return mmap(arena, FILLED_SIZE, access, flags | MAP_FIXED | MAP_POPULATE, -1, 0);
+    void *filled = mmap(arena, FILLED_SIZE, access, flags | MAP_FIXED | MAP_POPULATE, -1, 0);
+    if (filled == MAP_FAILED)
+        (void)munmap(arena, ARENA_SIZE); /* malloc takes over, and may need the room */
+    return filled;
 }
 
 JSRuntime *new_runtime(void) {
