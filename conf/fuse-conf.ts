@@ -13,6 +13,10 @@ export interface FuseConf {
   problems: Problem[];
 }
 
+export function mountLimit({ mountMax }: FuseConf): number {
+  return mountMax?.value ?? DEFAULT_MOUNT_MAX;
+}
+
 /** -1 stands for no limit. */
 export function lowerLimit(a: number, b: number): number {
   return a < 0 ? b : b < 0 ? a : Math.min(a, b);
@@ -20,8 +24,7 @@ export function lowerLimit(a: number, b: number): number {
 
 /** `now`, with no more than `before` granted too. */
 export function noMoreThan(before: FuseConf, now: FuseConf): FuseConf {
-  const limitOf = ({ mountMax }: FuseConf): number => mountMax?.value ?? DEFAULT_MOUNT_MAX;
-  const isLowest = lowerLimit(limitOf(before), limitOf(now)) === limitOf(now);
+  const isLowest = lowerLimit(mountLimit(before), mountLimit(now)) === mountLimit(now);
   return {
     userAllowOther: before.userAllowOther && now.userAllowOther,
     mountMax: (isLowest ? now : before).mountMax,
@@ -41,7 +44,7 @@ function cureFor(text: string): string {
 function keepIntendedLimit(conf: FuseConf, value: string, source: Source): void {
   const start = parseInteger(/^[+-]?(0x[\da-f]+|0[0-7]*|\d+)/i.exec(value)?.[0] ?? '') ?? -1;
   const intended = start < -1 ? 0 : start;
-  const current = conf.mountMax?.value ?? DEFAULT_MOUNT_MAX;
+  const current = mountLimit(conf);
   if (intended <= 0x7fffffff && lowerLimit(current, intended) !== current) {
     conf.mountMax = { value: intended, source };
   }

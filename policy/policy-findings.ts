@@ -1,6 +1,6 @@
 /** Findings on /etc/fuse.conf and the rule files. */
 import { filesystemName, isOrdinary } from '../conf/filesystems';
-import { DEFAULT_MOUNT_MAX } from '../conf/fuse-conf';
+import { mountLimit } from '../conf/fuse-conf';
 import { disagreements } from '../conf/libfuse-reading';
 import { shortTitle, type Section } from '../conf/rule-file';
 import { placeOf, type Source } from '../conf/text-file';
@@ -116,7 +116,7 @@ function riskyGrants(policy: Policy): Finding[] {
 }
 
 export function policyFindings(policy: Policy, meanings: Meanings): Finding[] {
-  const mountMax = policy.conf.mountMax?.value ?? DEFAULT_MOUNT_MAX;
+  const mountMax = mountLimit(policy.conf);
   // On the mount service's socket, the rules bind root too.
   const servesRoot = policy.sections.some(
     ({ entries }) => entries.without_setuid?.value === 'allow',

@@ -1,5 +1,5 @@
 /** Merges /etc/fuse.conf and the rule files into the settings for one caller. */
-import { DEFAULT_MOUNT_MAX, lowerLimit, type FuseConf } from '../conf/fuse-conf';
+import { lowerLimit, mountLimit, type FuseConf } from '../conf/fuse-conf';
 import type { ContainerSection, Section } from '../conf/rule-file';
 import type { AccountKind } from '../conf/rule-names';
 import {
@@ -182,7 +182,7 @@ export function mergeSettings(policy: Policy, matches: readonly Match[], expand:
   const { userAllowOther, mountMax } = policy.conf;
   const settings: Record<string, unknown> = {
     mount_max: {
-      value: mountMax?.value ?? DEFAULT_MOUNT_MAX,
+      value: mountLimit(policy.conf),
       sources: mountMax ? [mountMax.source] : [],
     },
     problems: policy.problems,

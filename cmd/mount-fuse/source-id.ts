@@ -35,6 +35,7 @@ export function sourceIdOf(source: string | undefined, target: string): string |
   if (!source || REMOTE.test(source) || isWithin(absolutePath(source), target)) return undefined;
   return using(source, (fd) =>
     // Only with a slash at its end does a path set off an automount, as the program will.
+    // The target itself is not examined: a user's mount there would not let root do so.
     pathOf(fd) !== target && stat(fd, '', STAT.cached).isDirectory()
       ? using(`${source}/`, (inside) => identify(inside, target))
       : identify(fd, target),

@@ -93,11 +93,6 @@ export interface CallersConf {
 
 const UNOPENED: CallersConf = { fd: -1, error: 0 };
 
-function isAtPath(fd: number, file: string): boolean {
-  const [held, now] = [stat(fd), tryStat(HERE, file)];
-  return typeof now !== 'number' && held.dev === now.dev && held.ino === now.ino;
-}
-
 /** A group's bits or an ACL can still keep some out. */
 export function isOpenToOthers(file: string): boolean {
   return Boolean((statsOf(file)?.mode ?? 0) & 0o004);
@@ -113,7 +108,7 @@ function readConf(file: string, { fd, error }: CallersConf): FuseConf {
   if (isError(error, 'EACCES') && isOpenToOthers(file)) throw new SystemError(error);
   if (isError(error, 'ENOENT')) return noMoreThan({ problems: [] }, current());
   if (fd < 0) return current();
-  if (isAtPath(fd, file)) return held();
+  if (stat(fd).isSameFileAs(statsOf(file))) return held();
   try {
     return noMoreThan(held(), current());
   } catch (thrown) {

@@ -37,6 +37,10 @@ export class Stats {
   isCharacterDevice(): boolean {
     return (this.mode & TYPE_BITS) === 0o020000;
   }
+
+  isSameFileAs(other: Stats | undefined): boolean {
+    return this.dev === other?.dev && this.ino === other.ino;
+  }
 }
 
 export interface FilesystemStats {

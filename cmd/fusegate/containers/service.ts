@@ -22,8 +22,7 @@ export function serviceAnswers(): boolean {
 
 /** A container that shares the host's /usr has our commands, and the client in the helper's place. */
 export function isInContainer(): boolean {
-  const [helper, client] = [statsOf(HELPER), statsOf(CLIENT)];
-  return helper !== undefined && helper.dev === client?.dev && helper.ino === client.ino;
+  return statsOf(HELPER)?.isSameFileAs(statsOf(CLIENT)) ?? false;
 }
 
 /** The directory that a container is given. It outlasts the socket in it. */
